@@ -1,0 +1,25 @@
+"""Settings and fixtures for all three test folders."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def lacking():
+    """Call it with the reason when a system package is missing: a skip here, a failure in CI."""
+    return pytest.fail if os.environ.get("CI") else pytest.skip
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """Other people's files, which the project may not hold."""
+    folder = os.environ.get("MACC_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("MACC_REFERENCE_DATA is not set")
+    return Path(folder)

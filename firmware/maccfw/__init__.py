@@ -1,0 +1,1 @@
+"""MACC's firmware. The same files run on MicroPython and on CPython."""

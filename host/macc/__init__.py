@@ -1,0 +1,1 @@
+"""MACC on the laptop: layouts, the simulated world, the rig, telemetry and the safety case."""
