@@ -1,0 +1,1 @@
+"""Layout files: read, check, import, and compile to the firmware's integers."""

@@ -1,0 +1,75 @@
+"""The sums of the safety argument: speeds, braking distances and overlaps."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from macc.layout.model import TOP_STEP, Detector, Layout, Train
+from macc.layout.pins import STATION
+
+CUT_MS = 280  # from a front at its trip detector to dead rails: sensing, the ladder and the relay
+REACTION_S = 0.2  # from a decision to brake to the decoder acting on it
+STATION_SENSOR_MS = 60  # the station reports within 30 ms, perhaps behind another reply
+
+Points = Sequence[tuple[int, float]]
+
+
+def speed_at(profile: Points, step: float) -> float:
+    """In mm/s: straight lines from rest through the points, and flat after the last."""
+    for (low, low_mm_s), (high, high_mm_s) in pairwise([(0, 0.0), *profile]):
+        if step <= high:
+            return low_mm_s + (high_mm_s - low_mm_s) * (step - low) / (high - low)
+    return profile[-1][1]
+
+
+def step_for(profile: Points, speed_mm_s: float) -> float:
+    """The lowest step, with its fraction, that gives this speed or else the top speed."""
+    for (low, low_mm_s), (high, high_mm_s) in pairwise([(0, 0.0), *profile]):
+        if low_mm_s < speed_mm_s <= high_mm_s:
+            return low + (high - low) * (speed_mm_s - low_mm_s) / (high_mm_s - low_mm_s)
+    return 0.0 if speed_mm_s <= 0 else step_for(profile, profile[-1][1])
+
+
+def crawl_mm_s(train: Train) -> float:
+    """Its speed at the lowest step that moves it."""
+    speeds = (speed_at(train.profile, step) for step in range(1, TOP_STEP + 1))
+    return next(speed for speed in speeds if speed > 0)
+
+
+def braking_mm(train: Train, from_mm_s: float | None = None) -> int:
+    """The most that it runs once told to stop, from `max_mm_s` unless another speed is given."""
+    speed_mm_s = train.max_mm_s if from_mm_s is None else from_mm_s
+    step = step_for(train.profile, speed_mm_s)
+    # Momentum sheds steps at a steady rate, so the distance is the area under the profile.
+    corners = [(0, 0), *(point for point in train.profile if point[0] < step), (step, speed_mm_s)]
+    area = sum((b[0] - a[0]) * (a[1] + b[1]) / 2 for a, b in pairwise(corners))
+    nominal_mm = area * train.brake_s / TOP_STEP + speed_mm_s * REACTION_S
+    return math.ceil(nominal_mm * (1 + train.speed_tolerance))
+
+
+def latency_ms(detector: Detector) -> int:
+    """How much later than one of the Pico's own pins its slower channel may report."""
+    on_station = any(pin.source == STATION for pin in detector.channels.values())
+    return STATION_SENSOR_MS if on_station else 0
+
+
+def tolerance_permille(train: Train) -> int:
+    return math.ceil(round(train.speed_tolerance * 1000, 6))
+
+
+def milliseconds(seconds: float) -> int:
+    return math.ceil(round(seconds * 1000, 6))
+
+
+def own_overlap_mm(layout: Layout, train: Train) -> int:
+    """How far past a trip detector it gets, at top speed, before cutting power stops it."""
+    detectors = layout.detectors.values()
+    time_ms = milliseconds(train.run_on_s) + CUT_MS + max(map(latency_ms, detectors))
+    run_nm = train.top_mm_s * (1000 + tolerance_permille(train)) * time_ms
+    return -(-run_nm // 1_000_000) + max(detector.span_mm for detector in detectors)
+
+
+def overlap_mm(layout: Layout, train: Train) -> int:
+    """The overlap kept for it. On a line followers become leaders, so all keep the largest."""
+    trains = [train] if layout.loop else layout.trains.values()
+    return max(own_overlap_mm(layout, each) for each in trains)
