@@ -1,0 +1,1 @@
+"""The laptop's end of the link, and what it feeds: the log, MQTT and the terminal."""

@@ -1,0 +1,224 @@
+"""What each of the board's codes means, and what to do. docs/alarms.md is the same table."""
+
+from typing import NamedTuple
+
+
+class Advice(NamedTuple):
+    what: str  # `{subject}` stands for the train, detector, channel or expander
+    likely: str
+    remedy: str
+
+
+_RELOCATE = "Stand it 50 to 150 mm past a detector, then `locate` it, `reset` and `start`."
+
+CAUSES = {
+    "stop_ordered": Advice(
+        "The trains were stopped on request",
+        "Someone pressed the stop button or sent `stop`, or the button's wire is broken.",
+        "When the track is safe, `reset` and `start`.",
+    ),
+    "overrun": Advice(
+        "{subject} ran past the end of its authority",
+        "Its decoder did not obey, or it brakes more slowly than `brake_s` says.",
+        f"Check the decoder and its momentum, and move the train back. {_RELOCATE}",
+    ),
+    "no_overlap": Advice(
+        "{subject} came too close to occupied track",
+        "The monitor saw it pass a detector without room to stop: it ignored its orders, or was "
+        "given wrong ones.",
+        f"Check the decoder and keep the log. Move the train back. {_RELOCATE}",
+    ),
+    "reversed": Advice(
+        "{subject} showed movement in the wrong direction",
+        "A loco is on the track the wrong way round, or a detector's two channels are exchanged.",
+        f"Turn the loco, or mend the wiring. {_RELOCATE}",
+    ),
+    "runaway": Advice(
+        "{subject} ran faster than it was told to",
+        "Its decoder ran away (is analog mode on in CV29?), or its speed profile is too low.",
+        f"Turn analog mode off, or run `macc calibrate`. {_RELOCATE}",
+    ),
+    "stalled": Advice(
+        "{subject} did not reach its next detector",
+        "Dirty track or wheels, a derailment, or a decoder that does not answer.",
+        f"Clean the track and rerail the train. {_RELOCATE}",
+    ),
+    "lost": Advice(
+        "The position of {subject} is lost",
+        "The train was lifted off, or a detector missed it.",
+        f"Find the train and check the detectors near it. {_RELOCATE} `open` any closed blocks.",
+    ),
+    "shortened": Advice(
+        "{subject} is shorter than it should be",
+        "It has left cars behind, or its `length_mm` is wrong.",
+        f"Look behind it and couple up. {_RELOCATE}",
+    ),
+    "ghost": Advice(
+        "{subject} sees something that is not a known train",
+        "A hand, a loose car, a lamp shining on the detector, or exchanged wires.",
+        "Clear the track there and shade the detector. If the trains stopped, `reset` and `start`.",
+    ),
+    "expander_failed": Advice(
+        "Expander {subject} has failed",
+        "A loose I2C wire, lost power, or interference.",
+        "Check its supply, wires and pull-ups. If the trains stopped, `reset` and `start`.",
+    ),
+    "station_silent": Advice(
+        "The command station does not answer",
+        "It is off or has hung, or a serial wire is loose.",
+        "Check its power, both serial wires and the ground, then `reset` and `start`.",
+    ),
+    "station_reset": Advice(
+        "The command station restarted",
+        "Its supply dipped, or a program opened its USB port.",
+        "Check its supply and close other programs, then `reset` and `start`.",
+    ),
+    "station_overload": Advice(
+        "The command station reports an overload",
+        "A short circuit: a derailed wheel, or metal across the rails.",
+        "Remove the short, then `reset` and `start`.",
+    ),
+    "station_unsupported": Advice(
+        "The command station's firmware is not supported",
+        "It is too old, or is not DCC-EX.",
+        "Install a current release of DCC-EX on it.",
+    ),
+    "station_garbled": Advice(
+        "The command station's answers do not match its orders",
+        "Interference on the serial wires, or a missing ground.",
+        "Shorten the wires and keep them away from the track bus, then `reset` and `start`.",
+    ),
+    "foreign_throttle": Advice(
+        "Another throttle took over {subject}",
+        "A phone, a handset or JMRI is driving the same address.",
+        "Release the loco there, then `reset` and `start`. Drive by hand with `cruise`.",
+    ),
+    "relay_welded": Advice(
+        "The rails are live although the relay should be open",
+        "Its contacts have welded or are bypassed, or power sense is miswired.",
+        "Switch the station off and replace the relay. Do not run trains without it.",
+    ),
+    "power_lost": Advice(
+        "The rails are dead although they should be live",
+        "The relay did not close, the track supply is off, or power sense is loose.",
+        "Check the supply, the relay and the sense wire, then `reset` and `start`.",
+    ),
+    "late_cycle": Advice(
+        "The controller fell behind",
+        "A bus held it up, or the layout is too large for it.",
+        "Check the I2C wiring, then `reset` and `start`. If it recurs, report it with the log.",
+    ),
+    "exception": Advice(
+        "The controller met an internal error",
+        "A fault in the firmware.",
+        "Report it with the log. Put the trains at their start positions, restart the board.",
+    ),
+    "restarted": Advice(
+        "The controller restarted while trains were running",
+        "Its supply dipped, or its watchdog fired.",
+        "Check its supply. `locate` every train, then `reset` and `start`.",
+    ),
+    "bad_config": Advice(
+        "The layout on the board is damaged",
+        "Flashing was cut short, or the files come from different versions.",
+        "Run `macc flash` again.",
+    ),
+    "channel_dead": Advice(
+        "{subject} misses trains that the other channel sees",
+        "The sensor is out of line, blinded by light, or broken.",
+        "Mend it soon: the detector has no spare until then.",
+    ),
+    "stuck_occupied": Advice(
+        "{subject} stays occupied with no train there",
+        "A broken wire, dirt, or something in the beam.",
+        "Clean or mend it. To run on the other channel meanwhile, `isolate` it.",
+    ),
+    "detector_missed": Advice(
+        "{subject} did not see a train pass",
+        "Both channels are blinded, unplugged or in the wrong place.",
+        "Check the detector with a hand. If the trains stopped, `locate` the train, `reset` and "
+        "`start`.",
+    ),
+    "gridlock": Advice(
+        "No train can move",
+        "Each waits for another: too many trains for these blocks, or a block is obstructed.",
+        "Clear the obstruction, take a train out of the layout, or add detectors.",
+    ),
+    "start_refused": Advice(
+        "A start was refused",
+        "The layout is not as the controller believes.",
+        "Mend what the refusal names, then `start` again.",
+    ),
+    "off_profile": Advice(
+        "{subject} runs more slowly than its profile allows",
+        "Dirty wheels, a heavy load, or an old speed profile.",
+        "Service the loco, or run `macc calibrate`.",
+    ),
+}
+
+# A refusal says why by itself, so it has no likely cause.
+REFUSALS = {
+    "unknown_order": Advice(
+        "The board does not know this command", "", "Run `macc flash` to bring it up to date."
+    ),
+    "unknown_subject": Advice(
+        "The board has no such train, block or channel", "", "Check the name against the layout."
+    ),
+    "out_of_range": Advice(
+        "The number is out of range", "", "Give a speed that the trains can run at."
+    ),
+    "wrong_state": Advice(
+        "That cannot be done in the present state",
+        "",
+        "Wait for the trains to come to rest, or `stop` them first.",
+    ),
+    "tripped": Advice("The controller has tripped", "", "Mend the cause, then `reset`."),
+    "stop_button": Advice(
+        "The stop button is pressed, or its wire is broken", "", "Release it, or mend the wire."
+    ),
+    "station_not_ready": Advice(
+        "The command station is not ready", "", "Wait a few seconds, or check its power and wires."
+    ),
+    "expander_failed": Advice(
+        "Expander {subject} does not answer", "", "Check its supply and its I2C wires."
+    ),
+    "position_unknown": Advice(
+        "The position of {subject} is unknown",
+        "",
+        "Stand it 50 to 150 mm past a detector and `locate` it.",
+    ),
+    "train_not_seen": Advice(
+        "The detectors do not see a train where one should stand ({subject})",
+        "",
+        "Put the train back, or `locate` it where it is.",
+    ),
+    "unexpected_occupied": Advice(
+        "{subject} is occupied where no train should be",
+        "",
+        "Clear it, `locate` the train that stands there, or `isolate` a stuck channel.",
+    ),
+    "no_overlap": Advice(
+        "{subject} has too little free track ahead", "", "Move it back by hand and `locate` it."
+    ),
+    "last_channel": Advice(
+        "That is the detector's last working channel", "", "Mend the other channel first."
+    ),
+}
+
+
+def for_cause(code: str, subject: str) -> Advice:
+    return _look_up(CAUSES, code, subject)
+
+
+def for_refusal(code: str, subject: str) -> Advice:
+    return _look_up(REFUSALS, code, subject)
+
+
+def _look_up(table: dict[str, Advice], code: str, subject: str) -> Advice:
+    unknown = Advice(
+        f"The board reports {code} for {{subject}}",
+        "Its firmware is newer than this program.",
+        "Update macc on the laptop.",
+    )
+    advice = table.get(code, unknown)
+    return advice._replace(what=advice.what.replace("{subject}", subject))

@@ -1,0 +1,170 @@
+"""The board's numbers in the operator's words, and back."""
+
+import re
+from typing import Any, NamedTuple
+
+from macc.errors import InputError
+from maccfw import codes
+
+Compiled = dict[str, Any]  # the layout as the board holds it
+MAX_VALUE = 0x7FFF
+
+
+def _named(prefix: str) -> dict[int, str]:
+    return {
+        value: name.removeprefix(prefix).lower()
+        for name, value in vars(codes).items()
+        if name.startswith(prefix)
+    }
+
+
+PHASES = _named("STATE_")
+CAUSES = _named("CAUSE_")
+ORDERS = _named("ORDER_")
+REFUSALS = _named("REFUSED_")
+ENTRIES = _named("ENTRY_")
+ASPECTS = _named("ASPECT_")
+ACTIONS = _named("ACTION_")
+GAPS = _named("GAP_")
+_SUBJECTS = _named("SUBJECT_")
+_STATE_OF_PHASE = {
+    "proving": "idle",
+    "closing": "idle",
+    "parking": "running",
+    "braking": "tripped",
+    "stopping": "tripped",
+}
+
+# What follows each command's first word.
+GRAMMAR = {
+    "start": (),
+    "hold": (),
+    "stop": (),
+    "reset": (),
+    "park": (),
+    "cruise": ("TRAIN", "MM_S|auto"),
+    "restrict": ("BLOCK|all", "MM_S"),
+    "unrestrict": ("BLOCK|all",),
+    "close": ("BLOCK",),
+    "open": ("BLOCK",),
+    "locate": ("TRAIN", "DETECTOR"),
+    "isolate": ("CHANNEL",),
+    "calibrate": ("TRAIN", "STEP"),
+    "maintenance": (),
+}
+_ORDER_CODES = {name: code for code, name in ORDERS.items()}
+_WORD = re.compile(r"""\s*(?:"((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(\S+))""")
+
+
+class Order(NamedTuple):
+    order: int
+    subject: int = 0
+    value: int = 0
+
+
+def word(table: dict[int, str], code: int) -> str:
+    """A newer board may use a code that this version has no word for."""
+    return table.get(code, f"code_{code}")
+
+
+def cause_word(code: int) -> str:
+    return word(CAUSES, code)
+
+
+def state_word(code: int) -> str:
+    """One of idle, running, held and tripped."""
+    phase = word(PHASES, code)
+    return _STATE_OF_PHASE.get(phase, phase)
+
+
+def subject_word(subject: int, layout: Compiled | None) -> str:
+    kind, index = subject & ~codes.INDEX_MASK, subject & codes.INDEX_MASK
+    name = word(_SUBJECTS, kind)
+    if name not in ("train", "detector", "channel", "expander"):
+        return name
+    return _subjects(name, layout).get(subject, f"{name} {index}") if layout else f"{name} {index}"
+
+
+def _subjects(kind: str, layout: Compiled) -> dict[int, str]:
+    if kind == "channel":
+        return {
+            codes.SUBJECT_CHANNEL + 2 * index + side: f"{detector['name']}.{'ab'[side]}"
+            for index, detector in enumerate(layout["detectors"])
+            for side in range(len(detector["channels"]))
+        }
+    first, key = {
+        "train": (codes.SUBJECT_TRAIN, "trains"),
+        "detector": (codes.SUBJECT_DETECTOR, "detectors"),
+        "block": (codes.SUBJECT_DETECTOR, "detectors"),
+        "expander": (codes.SUBJECT_EXPANDER, "expanders"),
+    }[kind]
+    return {first + index: item["name"] for index, item in enumerate(layout[key])}
+
+
+def quote(name: str) -> str:
+    """A name as one word of a command."""
+    return name if re.fullmatch(r"""[^\s"']+""", name) else '"' + name.replace('"', '""') + '"'
+
+
+def split(text: str) -> list[str]:
+    """A command's words, checked as far as that needs no layout."""
+    words = [
+        double.replace('""', '"') or single or bare for double, single, bare in _WORD.findall(text)
+    ]
+    verb = words[0].lower() if words else ""
+    if verb not in GRAMMAR:
+        raise InputError(_where(text), "there is no such command", f"Use {', '.join(GRAMMAR)}.")
+    if len(words) != 1 + len(GRAMMAR[verb]):
+        usage = " ".join((verb, *GRAMMAR[verb]))
+        hint = " Put a name with spaces in quotes." if GRAMMAR[verb] else ""
+        raise InputError(_where(text), "the number of words is wrong", f"Write `{usage}`.{hint}")
+    return [verb, *words[1:]]
+
+
+def parse_order(text: str, layout: Compiled | None) -> Order:
+    verb, *given = split(text)
+    if not given:
+        return Order(_ORDER_CODES[verb])
+    if layout is None:
+        raise InputError(_where(text), "the board has not told its layout yet", "Try again.")
+    numbers = [
+        _argument(text, slot, argument, layout)
+        for slot, argument in zip(GRAMMAR[verb], given, strict=True)
+    ]
+    return Order(_ORDER_CODES[verb], *numbers)
+
+
+def _argument(text: str, slot: str, given: str, layout: Compiled) -> int:
+    kind, _, keyword = slot.lower().partition("|")
+    if kind in ("mm_s", "step"):
+        if keyword and given.lower() == keyword:
+            return -1
+        if re.fullmatch("[0-9]{1,5}", given) and int(given) <= MAX_VALUE:
+            return int(given)
+        what = "a speed in mm/s" if kind == "mm_s" else "a speed step"
+        raise InputError(_where(text), f"{given!r} is not {what}", "Give a whole number, as 100.")
+    known = {name: subject for subject, name in _subjects(kind, layout).items()}
+    if keyword:
+        known.setdefault(keyword, codes.SUBJECT_ALL)
+    matches = [name for name in known if name.casefold() == given.casefold()]
+    if given not in known and len(matches) != 1:
+        raise InputError(_where(text), f"there is no {kind} {given!r}", f"Use {', '.join(known)}.")
+    subject = known[given if given in known else matches[0]]
+    return subject & codes.INDEX_MASK if slot == "DETECTOR" else subject
+
+
+def order_words(order: Order, layout: Compiled | None) -> str:
+    verb = word(ORDERS, order.order)
+    slots = GRAMMAR.get(verb, ())
+    words = [verb]
+    if slots:
+        words.append(quote(subject_word(order.subject, layout)))
+    if "DETECTOR" in slots:
+        words.append(quote(subject_word(codes.SUBJECT_DETECTOR + order.value, layout)))
+    elif len(slots) == 2:
+        words.append("auto" if order.value == -1 else str(order.value))
+    return " ".join(words)
+
+
+def _where(text: str) -> str:
+    return f"command {text[:80]!r}"
