@@ -1,0 +1,139 @@
+"""Writes commands, one at a time, and keeps track of whether the station answers in time."""
+
+from maccfw.compat import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    class Uart(Protocol):
+        def any(self) -> int: ...
+        def readinto(self, buffer: bytearray, /) -> int | None: ...
+        def write(self, buffer: bytes | bytearray, count: int, /) -> int | None: ...
+
+
+# The command whose answer is awaited.
+IDLE = const(0)
+STOP = const(1)
+SPEED = const(2)
+QUERY = const(3)
+FUNCTION = const(4)
+POWER = const(5)
+STATUS = const(6)
+CURRENT = const(7)
+PAUSE = const(8)
+DEFINE = const(9)
+LIST = const(10)
+LEVELS = const(11)
+ECHO = const(12)
+
+CLOCK_MASK = const(0x1FFFFFFF)
+SILENT_MS = const(240)  # a poll interval and four more tries
+_ANSWER_MS = const(30)  # the station takes 2 ms
+_BACKLOG_ANSWER_MS = const(150)  # the answer may be among the bytes that are not yet parsed
+_ABSENT_ANSWER_MS = const(100)  # the pace of calling a station that is not there
+_ABSENT_MISSES = const(30)
+_ECHO_ADDRESSES = const(256)
+_ECHOES_KEPT = const(8)
+
+_PADDING = b" " * 64  # overflows any broken frame, which the station then drops
+
+
+class Link:
+    """An answer does not say which command it is for. So after a miss the link is `lagging`,
+    and only an echo proves it sound: a query for a loco that is different each time."""
+
+    def __init__(self, uart: "Uart", addresses: list[int]) -> None:
+        self.now_ms = 0
+        self.awaited = IDLE
+        self.train = -1  # the train that the awaited answer is about
+        self.last = IDLE  # the last command written
+        self.answering = False
+        self.lagging = True
+        self.backlog = False  # bytes have arrived that are not yet parsed
+        self.proved_ms = 0  # when the newest command known to be answered was sent
+        self._uart = uart
+        self._command = bytearray(24)
+        self._sent_ms = 0
+        self._misses = 0
+        self._broken = False  # the station may be in the middle of a frame
+        self._echo = 0
+        self._echo_sent_ms = [0] * _ECHOES_KEPT
+        self._first_echo = 38 * _ECHO_ADDRESSES
+        while any(0 <= address - self._first_echo < _ECHO_ADDRESSES for address in addresses):
+            self._first_echo -= _ECHO_ADDRESSES
+
+    def since(self, then_ms: int) -> int:
+        return (self.now_ms - then_ms) & CLOCK_MASK
+
+    def send(self, awaited: int, text: bytes) -> None:
+        self._write(awaited, -1, text, len(text))
+
+    def send_numbers(self, awaited: int, train: int, opcode: int, a: int, b: int, c: int) -> None:
+        """Send `<opcode a b c>`, or `<opcode a>` if b is negative."""
+        command = self._command
+        command[0] = 60  # <
+        command[1] = opcode
+        end = self._put(2, a)
+        if b >= 0:
+            end = self._put(self._put(end, b), c)
+        command[end] = 62  # >
+        self._write(awaited, train, command, end + 1)
+
+    def send_echo(self) -> None:
+        self._echo = echo = (self._echo + 1) % _ECHO_ADDRESSES
+        self._echo_sent_ms[echo % _ECHOES_KEPT] = self.now_ms
+        self.send_numbers(ECHO, -1, 116, self._first_echo + echo, -1, -1)  # t
+
+    def answered(self, command: int) -> None:
+        if self.awaited == command:
+            self.awaited = IDLE
+            if not self.lagging:
+                self.proved_ms = self._sent_ms
+
+    def heard_echo(self, address: int) -> None:
+        echo = address - self._first_echo
+        if not 0 <= echo < _ECHO_ADDRESSES or (self._echo - echo) % _ECHO_ADDRESSES >= _ECHOES_KEPT:
+            return
+        sent_ms = self._echo_sent_ms[echo % _ECHOES_KEPT]
+        age_ms = self.since(sent_ms)
+        if age_ms < (self.since(self.proved_ms) if self.answering else SILENT_MS // 2):
+            self.proved_ms = sent_ms
+            self.answering = True
+            self._misses = 0
+        if echo == self._echo and self.awaited == ECHO:
+            self.awaited = IDLE
+            self.lagging = False
+
+    def overdue(self) -> bool:
+        waited_ms = (self.now_ms - self._sent_ms) & CLOCK_MASK
+        if self.backlog:
+            return waited_ms >= _BACKLOG_ANSWER_MS
+        return waited_ms >= (_ANSWER_MS if self._misses < _ABSENT_MISSES else _ABSENT_ANSWER_MS)
+
+    def give_up(self) -> None:
+        self.awaited = IDLE
+        self.lagging = self._broken = True
+        if self._misses < _ABSENT_MISSES:
+            self._misses += 1
+
+    def _put(self, at: int, number: int) -> int:
+        command = self._command
+        command[at] = 32
+        at += 1
+        power = 1
+        while power * 10 <= number:
+            power *= 10
+        while power:
+            command[at] = 48 + number // power % 10
+            at += 1
+            power //= 10
+        return at
+
+    def _write(self, awaited: int, train: int, data: "bytes | bytearray", count: int) -> None:
+        if self._broken:
+            self._uart.write(_PADDING, len(_PADDING))
+        # The rest of a short write is never sent: by then it could be stale. The miss follows.
+        self._broken = self._uart.write(data, count) != count
+        self.awaited = self.last = awaited
+        self.train = train
+        self._sent_ms = self.now_ms
