@@ -137,7 +137,7 @@ class Parser:
         """Deal with a byte that is neither digit nor space."""
         banner = self._opcode == 105  # i
         if banner and self.count == 3:
-            self._state = _REST_OF_LINE
+            self._state = _OUTSIDE if byte == 10 else _REST_OF_LINE
             self.kind = BANNER if self._word == _DCC_EX else NOTHING
         elif byte == 62:  # >
             self._state = _OUTSIDE

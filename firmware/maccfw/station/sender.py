@@ -89,7 +89,7 @@ class Sender:
             or link.backlog
             or self._settling
             or power.starting
-            or not self._sensors.known
+            or self._sensors.pending()
             or self._locos.unconfirmed
         ):
             return _POLL_MS - link.since(self._poll_ms)
@@ -152,22 +152,25 @@ class Sender:
             self._confirm_stop()
         elif self._settling:
             return False
+        elif self._sensors.doubted and self._reading_cannot_wait():
+            self._sensors.send_reading()
         elif locos.urgent & ~locos.to_ask:
             locos.send_speed(locos.urgent & ~locos.to_ask)
         elif locos.stray:
             locos.send_forget()
         elif locos.to_ask:
             locos.send_query(locos.to_ask)
-        elif locos.unsent and not self._starving():
+        elif locos.unsent and not self._poll_starved():
             locos.send_speed(locos.unsent)
         else:
             return False
         return True
 
-    def _starving(self) -> bool:
-        if self._sensors.doubted and self._link.last != commands.LEVELS:
-            return self._sensors.wants_reading() or self._poll_starved()
-        return self._poll_starved()
+    def _reading_cannot_wait(self) -> bool:
+        """A lost report may hide a train, so it is worth one cycle of any order's time."""
+        if self._link.last == commands.LEVELS or self._locos.unconfirmed:
+            return False
+        return self._sensors.wants_reading()
 
     def _poll_starved(self) -> bool:
         return self._link.since(self._poll_ms) >= _STARVED_POLL_MS and not self._link.backlog

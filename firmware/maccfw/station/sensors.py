@@ -8,6 +8,7 @@ from maccfw.station.link import Link
 _FIRST_ID = const(660)
 _ID_STEP = const(11)
 _SETTLE_MS = const(30)  # a new sensor reads high until the station has scanned it twice
+_QUIET_MS = const(20)  # a reading is over when no level has come for this long
 _MOST_READINGS = const(6)
 
 
@@ -25,8 +26,9 @@ class Sensors:
         self._to_define = 0
         self._defined_ms = 0
         self._unread = 0
+        self._reading_ms = 0  # when the last reading last showed life
         self._readings = 0  # in a row that left a sensor unread
-        self._strangers = 0  # reports with other ids since the last reading
+        self._strangers = 0  # other ids in the last reading
         self._usual_strangers = 0
 
     def forget(self) -> None:
@@ -53,8 +55,11 @@ class Sensors:
         if self.undefined or not self.all or self._link.backlog:
             return False
         if self.known:
-            return self.doubted or self._unread != 0
-        return self._link.since(self._defined_ms) >= _SETTLE_MS
+            return self.pending() and not self._reading()
+        return self._link.since(self._defined_ms) >= _SETTLE_MS and not self._reading()
+
+    def pending(self) -> bool:
+        return not self.known or (self.all != 0 and (self.doubted or self._unread != 0))
 
     def send_reading(self) -> None:
         if self._unread:
@@ -65,6 +70,7 @@ class Sensors:
         if self._readings >= _MOST_READINGS:
             self.forget()
         self.doubted = False
+        self._reading_ms = self._link.now_ms
         self._usual_strangers = self._strangers
         self._strangers = 0
         self._link.send(commands.LEVELS, b"<Q>")
@@ -78,9 +84,12 @@ class Sensors:
 
     def heard_level(self, number: int, high: bool) -> None:
         index = self._index(number)
-        if index < 0:
-            self._strangers += 1
-            if self._strangers > self._usual_strangers:
+        reading = self._reading()
+        if reading:
+            self._reading_ms = self._link.now_ms
+        if index < 0:  # somebody else's sensor, or ours with a garbled id
+            self._strangers += reading
+            if not reading or self._strangers > self._usual_strangers:
                 self.doubted = True
             return
         bit = 1 << index
@@ -96,6 +105,9 @@ class Sensors:
             self._link.answered(commands.LEVELS)
             if not self._unread:
                 self.known = True
+
+    def _reading(self) -> bool:
+        return self._link.since(self._reading_ms) < _QUIET_MS
 
     def _index(self, number: int) -> int:
         index = (number - _FIRST_ID) // _ID_STEP

@@ -67,6 +67,7 @@ class Locos:
 
     def send_speed(self, now_us: int, loco: Loco) -> None:
         address, step, forward = loco.address, loco.step, loco.forward
+        self._facing[address] = forward
         if self.paused:
             step = EMERGENCY
         at_us = max(now_us + self._latency_us(), self._due_us.get(address, 0), self._stopped_us)
@@ -126,7 +127,6 @@ class Locos:
 
     def _put(self, address: int, step: int, forward: bool) -> None:
         changed = self.rails.pop(address, None) != (step, forward)
-        self._facing[address] = forward
         if address in self.table:
             self.rails[address] = (step, forward)
         if changed:
