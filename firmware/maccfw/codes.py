@@ -57,6 +57,8 @@ CAUSE_DETECTOR_MISSED = const(25)
 CAUSE_GRIDLOCK = const(26)
 CAUSE_START_REFUSED = const(27)  # the journal entry's value is the refusal
 CAUSE_OFF_PROFILE = const(28)  # slower than its tolerance allows
+CAUSE_CHANNEL_NOISY = const(29)
+CAUSE_PARK_FAILED = const(30)
 
 # Operator commands. Each comes with a subject and a value; unused ones are zero.
 ORDER_START = const(1)
@@ -88,6 +90,7 @@ REFUSED_TRAIN_NOT_SEEN = const(10)  # a detector that the train should cover is 
 REFUSED_UNEXPECTED_OCCUPIED = const(11)
 REFUSED_NO_OVERLAP = const(12)
 REFUSED_LAST_CHANNEL = const(13)  # a detector keeps at least one channel
+REFUSED_CANNOT_PARK = const(14)  # the trains are not in the order of their start positions
 
 # What a journal entry records.
 ENTRY_STATE = const(1)  # code: the new state
