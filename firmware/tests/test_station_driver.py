@@ -146,7 +146,8 @@ def test_power_on_without_our_locos_or_locos_without_power_is_not_a_restart(vers
         desk.now_us = 100_000
         desk.station.read(desk.now_us)
         desk.boot()
-        desk.until(lambda: desk.driver.ready, 600)
+        desk.run(600)
+        assert desk.driver.ready
         assert not desk.driver.was_driving
         assert not desk.station.powered
 
@@ -505,6 +506,17 @@ def test_a_garbled_order_is_put_right_in_the_next_cycle(version, garbled, remedy
     desk.sent()
     desk.run(20)
     assert desk.sent() == [garbled, remedy]
+
+
+@every_version
+@pytest.mark.parametrize("garbled", [b"<t 1 4 102 1>", b"<t 1234 1 2 1>", b"<t 1284 102 1>"])
+def test_a_stranger_that_a_garbled_order_set_moving_is_stopped(version, garbled):
+    desk = Desk(version).drive()
+    desk.on_write = once(rb"<t 1234 102 1>", garbled)
+    desk.run(10, lambda: desk.order(2, 102))
+    desk.run(10, lambda: desk.order(0, 5))
+    desk.run(200)
+    assert desk.station.rails == {3: (5, True), 4: (51, True), 1234: (102, True)}
 
 
 @every_version

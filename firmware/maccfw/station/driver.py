@@ -123,10 +123,6 @@ class Station:
             at = parser.feed(self._buffer, at, count)
             if parser.kind:
                 self._heard(parser.kind, parser.numbers)
-        if parser.damaged:
-            parser.damaged = False
-            self._sensors.doubted = True
-            self._locos.to_audit = self._locos.all
 
     def _heard(self, kind: int, numbers: list[int]) -> None:
         if kind == frames.LOCO:
@@ -195,10 +191,13 @@ class Station:
     def _check_answers(self) -> None:
         link = self._link
         locos = self._locos
-        if link.awaited:
-            astray = (locos.wrong or locos.stray) and not link.backlog
-            if (astray and commands.SPEED <= link.awaited <= commands.FUNCTION) or link.overdue():
-                self._sender.missed()
+        if link.awaited and (link.overdue() or self._went_astray()):
+            self._sender.missed()
+        locos.misaddressed = False
+        if self._parser.damaged:
+            self._parser.damaged = False
+            self._sensors.doubted = True
+            locos.to_audit = locos.all
         if locos.wrong and not link.awaited:
             locos.judge()
         if locos.cause:
@@ -210,6 +209,15 @@ class Station:
                 self._halt(cause, locos.culprit)
             else:
                 self._fail(cause, locos.culprit)
+
+    def _went_astray(self) -> bool:
+        """Something else has come in place of the answer, so there is no point in waiting."""
+        link = self._link
+        if link.backlog or link.awaited < commands.CURRENT:
+            return False
+        if link.awaited >= commands.SPEED and (self._locos.wrong or self._locos.misaddressed):
+            return True
+        return self._parser.damaged
 
     def _check_deadlines(self) -> None:
         link = self._link

@@ -7,24 +7,24 @@ if TYPE_CHECKING:
 
     class Uart(Protocol):
         def any(self) -> int: ...
-        def readinto(self, buffer: bytearray, /) -> int | None: ...
-        def write(self, buffer: bytes | bytearray, count: int, /) -> int | None: ...
+        def readinto(self, __buffer: bytearray) -> int | None: ...
+        def write(self, __buffer: bytes | bytearray, __count: int) -> int | None: ...
 
 
 # The command whose answer is awaited.
 IDLE = const(0)
 STOP = const(1)
-SPEED = const(2)
-QUERY = const(3)
-FUNCTION = const(4)
-POWER = const(5)
-STATUS = const(6)
-CURRENT = const(7)
-PAUSE = const(8)
-DEFINE = const(9)
-LIST = const(10)
-LEVELS = const(11)
-ECHO = const(12)
+POWER = const(2)
+STATUS = const(3)
+LIST = const(4)
+LEVELS = const(5)
+DEFINE = const(6)
+PAUSE = const(7)
+CURRENT = const(8)  # from here on the answer is one short frame, and asking again is harmless
+ECHO = const(9)
+SPEED = const(10)  # from here on it is about one train
+QUERY = const(11)
+FUNCTION = const(12)
 
 CLOCK_MASK = const(0x1FFFFFFF)
 SILENT_MS = const(240)  # a poll interval and four more tries

@@ -31,6 +31,7 @@ class Locos:
         self.known = 0  # in the station's table
         self.stop_failed = False
         self.stray = 0  # an address, not ours, that a garbled order has set moving
+        self.misaddressed = False  # the speed just sent has turned up on a loco that is not ours
         self.cause = 0  # for the driver to collect, with the culprit
         self.culprit = -1
         self._link = link
@@ -41,6 +42,7 @@ class Locos:
         self._seen = [UNKNOWN] * count  # the last wrong one
         self._first_sent_ms = [0] * count
         self._suspects = 0
+        self._stranger = 0  # set moving since the last order went out
         self._turn = 0
 
     def order(self, train: int, speed: int) -> bool:
@@ -88,6 +90,7 @@ class Locos:
         self.unsent &= ~bit
         self.urgent &= ~bit
         self._suspects &= ~bit
+        self._stranger = 0
         if not self.unconfirmed & bit:
             self.unconfirmed |= bit
             self._first_sent_ms[train] = self._link.now_ms
@@ -133,8 +136,10 @@ class Locos:
 
     def heard_stranger(self, address: int, speed: int) -> None:
         link = self._link
-        if link.awaited == commands.SPEED and speed == self._sent[link.train] and speed & _SPEED:
-            self.stray = address
+        if link.awaited == commands.SPEED and speed & _SPEED > _EMERGENCY:
+            self.misaddressed = speed == self._sent[link.train]
+            if self.misaddressed or not link.lagging:
+                self._stranger = address
 
     def judge(self) -> None:
         """A wrong speed is our doing if our own command went astray; else ask again."""
@@ -156,6 +161,8 @@ class Locos:
 
     def missed(self, command: int, train: int) -> None:
         bit = 1 << train
+        if command == commands.SPEED and self._stranger:
+            self.stray = self._stranger
         if command == commands.FUNCTION:
             self.to_audit |= bit
         elif self.unstopped:
@@ -185,8 +192,7 @@ class Locos:
         bit = 1 << train
         if link.train == train and link.awaited == commands.SPEED:
             link.answered(commands.SPEED)
-            self.stray = 0  # our order arrived whole, so it moved nothing else
-            if self.wrong & bit and not link.lagging:  # and two answers take two throttles
+            if self.wrong & bit and not link.lagging:  # two answers take two throttles
                 self._accuse(train)
         self._held[train] = self._sent[train]
         self.unconfirmed &= ~bit

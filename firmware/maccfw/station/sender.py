@@ -127,10 +127,13 @@ class Sender:
         link = self._link
         if not link.lagging or (link.last == commands.ECHO and self._power.wanted):
             return False
-        if link.answering and (link.last == commands.ECHO or link.since(link.proved_ms) < _POLL_MS):
+        if link.answering and (link.last == commands.ECHO or not self._proof_due()):
             return False
         link.send_echo()
         return True
+
+    def _proof_due(self) -> bool:
+        return self._link.since(self._link.proved_ms) >= _POLL_MS
 
     def _send_greeting(self, version: int) -> bool:
         sensors = self._sensors
@@ -195,7 +198,7 @@ class Sender:
             self._sensors.send_reading()
         elif poll_due:
             self._send_poll(version)
-        elif link.lagging and link.last != commands.ECHO:
+        elif link.lagging and (link.last != commands.ECHO or self._proof_due()):
             link.send_echo()
         elif self._surge_polls:
             self._surge_polls -= 1
