@@ -6,7 +6,13 @@ from typing import Any
 
 from macc.layout.model import Layout, Pin, Train
 from macc.layout.pins import PICO, STATION
-from macc.layout.sums import latency_ms, milliseconds, overlap_mm, tolerance_permille
+from macc.layout.sums import (
+    latency_ms,
+    milliseconds,
+    overlap_mm,
+    station_sensors,
+    tolerance_permille,
+)
 
 FORMAT = 1
 
@@ -22,7 +28,7 @@ def compile_layout(layout: Layout) -> dict[str, Any]:
         "turnaround_ms": milliseconds(layout.track.turnaround_s),
         "pins": dict(layout.board),
         "expanders": [{"name": name, **dict(each)} for name, each in layout.expanders.items()],
-        "station_sensors": _station_sensors(layout),
+        "station_sensors": station_sensors(layout),
         "detectors": _detectors(layout),
         "trains": [_train(layout, name, train) for name, train in layout.trains.items()],
         "stops": _stops(layout),
@@ -40,14 +46,9 @@ def layout_module(layout: Layout) -> str:
     return f"TEXT = {text!r}\nCRC = {binascii.crc32(text)}\n"
 
 
-def _station_sensors(layout: Layout) -> list[int]:
-    pins = (pin for detector in layout.detectors.values() for pin in detector.channels.values())
-    return [pin.bit for pin in pins if pin.source == STATION]
-
-
 def _detectors(layout: Layout) -> list[dict[str, Any]]:
     sources = [PICO, *layout.expanders, STATION]
-    sensors = _station_sensors(layout)
+    sensors = station_sensors(layout)
 
     def channel(pin: Pin, occupied: str) -> list[int]:
         bit = sensors.index(pin.bit) if pin.source == STATION else pin.bit
@@ -59,7 +60,7 @@ def _detectors(layout: Layout) -> list[dict[str, Any]]:
             "at_mm": detector.at_mm,
             "b_offset_mm": detector.span_mm,
             "limit_mm_s": layout.limits.get(name, 0),
-            "latency_ms": latency_ms(detector),
+            "latency_ms": latency_ms(layout, detector),
             "channels": [channel(pin, detector.occupied) for pin in detector.channels.values()],
         }
         for name, detector in layout.detectors.items()

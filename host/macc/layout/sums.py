@@ -9,7 +9,8 @@ from macc.layout.pins import STATION
 
 CUT_MS = 280  # from a front at its trip detector to dead rails: sensing, the ladder and the relay
 REACTION_S = 0.2  # from a decision to brake to the decoder acting on it
-STATION_SENSOR_MS = 60  # the station reports within 30 ms, perhaps behind another reply
+# A sensor on the station: its scan, the wire, and one garbled report mended by reading all again.
+STATION_SENSOR_MS, EACH_STATION_SENSOR_MS = 100, 4
 
 Points = Sequence[tuple[int, float]]
 
@@ -47,10 +48,22 @@ def braking_mm(train: Train, from_mm_s: float | None = None) -> int:
     return math.ceil(nominal_mm * (1 + train.speed_tolerance))
 
 
-def latency_ms(detector: Detector) -> int:
+def station_sensors(layout: Layout) -> list[int]:
+    """The station's pins that channels are wired to, in track order."""
+    pins = (pin for detector in layout.detectors.values() for pin in detector.channels.values())
+    return [pin.bit for pin in pins if pin.source == STATION]
+
+
+def slowest_input_ms(layout: Layout) -> int:
+    """Expanders are read in every cycle, as the Pico's pins are. Only the station is later."""
+    sensors = len(station_sensors(layout))
+    return STATION_SENSOR_MS + EACH_STATION_SENSOR_MS * sensors if sensors else 0
+
+
+def latency_ms(layout: Layout, detector: Detector) -> int:
     """How much later than one of the Pico's own pins its slower channel may report."""
     on_station = any(pin.source == STATION for pin in detector.channels.values())
-    return STATION_SENSOR_MS if on_station else 0
+    return slowest_input_ms(layout) if on_station else 0
 
 
 def tolerance_permille(train: Train) -> int:
@@ -64,7 +77,7 @@ def milliseconds(seconds: float) -> int:
 def own_overlap_mm(layout: Layout, train: Train) -> int:
     """How far past a trip detector it gets, at top speed, before cutting power stops it."""
     detectors = layout.detectors.values()
-    time_ms = milliseconds(train.run_on_s) + CUT_MS + max(map(latency_ms, detectors))
+    time_ms = milliseconds(train.run_on_s) + CUT_MS + slowest_input_ms(layout)
     run_nm = train.top_mm_s * (1000 + tolerance_permille(train)) * time_ms
     return -(-run_nm // 1_000_000) + max(detector.span_mm for detector in detectors)
 

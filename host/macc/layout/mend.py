@@ -1,0 +1,121 @@
+"""Remedies for a layout that cannot start or keep moving, each one tried before it is offered."""
+
+from collections.abc import Iterable
+
+from macc.layout.blocks import (
+    START_FAR_MM,
+    START_NEAR_MM,
+    Runner,
+    Way,
+    leader_of,
+    runners_of,
+    way_of,
+)
+from macc.layout.deadlock import deadlock, trains_that_fit, without_overlap
+from macc.layout.model import MAX_DETECTORS, Layout
+
+_SHORTEST_NEW_BLOCK_MM = 200
+_BLOCKS_TRIED = 24  # the longest ones: each try is a whole search
+
+
+def start_gap_mm(way: Way, runner: Runner, leader: Runner) -> int:
+    """The least that the gap can be, with both trains placed as the file asks."""
+    rear_mm = way.at(leader.front) + START_NEAR_MM - leader.length_mm
+    return rear_mm - way.at(runner.front) - START_FAR_MM
+
+
+def on_the_line(way: Way, runner: Runner) -> bool:
+    return way.loop or way.at(runner.front) + START_NEAR_MM - runner.length_mm > way.beyond(0)
+
+
+def in_its_block(way: Way, runner: Runner) -> bool:
+    return way.at(runner.front + 1) - way.at(runner.front) > START_FAR_MM
+
+
+def can_start(way: Way, runners: list[Runner]) -> bool:
+    for index, runner in enumerate(runners):
+        leader = leader_of(way, runners, index)
+        if leader and start_gap_mm(way, runner, leader) < way.safety_mm:
+            return False
+        if not (on_the_line(way, runner) and in_its_block(way, runner)):
+            return False
+    return not without_overlap(way, runners)
+
+
+def runs(layout: Layout) -> bool:
+    way = way_of(layout)
+    runners = runners_of(layout, way)
+    return can_start(way, runners) and deadlock(way, runners) is None
+
+
+def remedy(layout: Layout) -> str:
+    way = way_of(layout)
+    fit = trains_that_fit(way, runners_of(layout, way))
+    enough_room = fit >= len(layout.trains)
+    options = [_other_starts(layout) if enough_room else "", _more_detectors(layout, way)]
+    if not enough_room and fit:
+        options.append(f"run no more than {fit} of these trains")
+    if not any(options):
+        options = ["run fewer or shorter trains", "lengthen the track, with more detectors"]
+    if max(train.run_on_s for train in layout.trains.values()) > 1 and not enough_room:
+        options.append("shorten the overlaps, with a smaller stay-alive or a lower top speed")
+    text = "; or ".join(filter(None, options))
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _started_at(layout: Layout, starts: dict[str, str]) -> Layout:
+    trains = {
+        name: train.model_copy(update={"start": starts.get(name, train.start)})
+        for name, train in layout.trains.items()
+    }
+    return layout.model_copy(update={"trains": trains})
+
+
+def _other_starts(layout: Layout) -> str:
+    """One train moved, by as little as will do, or else all of them spread evenly."""
+    blocks = list(layout.blocks)
+    order = sorted(layout.trains, key=lambda name: blocks.index(layout.trains[name].start))
+    nudges = [
+        {name: blocks[(blocks.index(layout.trains[name].start) + by) % len(blocks)]}
+        for by in (-1, 1, -2, 2, -3, 3)
+        for name in order
+    ]
+    spreads = [
+        {
+            name: blocks[(first + place * len(blocks) // len(order)) % len(blocks)]
+            for place, name in enumerate(order)
+        }
+        for first in range(min(len(blocks), _BLOCKS_TRIED))
+    ]
+    for starts in nudges + spreads:
+        if runs(_started_at(layout, starts)):
+            return "start " + ", ".join(f"{name} at {block}" for name, block in starts.items())
+    return "spread the starts more evenly"
+
+
+def halved(layout: Layout, blocks: Iterable[str]) -> Layout:
+    """With another detector, like the one before it, in the middle of each of these blocks."""
+    detectors, lengths_mm = dict(layout.detectors), layout.blocks
+    for name in blocks:
+        at_mm = (detectors[name].at_mm + lengths_mm[name] // 2) % layout.track.length_mm
+        detectors[f"{name}\n"] = detectors[name].model_copy(update={"at_mm": at_mm})
+    in_order = dict(sorted(detectors.items(), key=lambda item: item[1].at_mm))
+    return layout.model_copy(update={"detectors": in_order})
+
+
+def _more_detectors(layout: Layout, way: Way) -> str:
+    lengths_mm = layout.blocks
+    longest_first = sorted(lengths_mm, key=lambda name: -lengths_mm[name])
+    blocks = [name for name in longest_first if lengths_mm[name] >= 2 * _SHORTEST_NEW_BLOCK_MM]
+    blocks = blocks[: MAX_DETECTORS - len(way)]
+    needed = next(([name] for name in blocks[:_BLOCKS_TRIED] if runs(halved(layout, [name]))), None)
+    if needed is None:
+        if not runs(halved(layout, blocks)):
+            return ""
+        needed = blocks
+        for name in reversed(blocks[-_BLOCKS_TRIED:]):
+            fewer = [other for other in needed if other != name]
+            needed = fewer if runs(halved(layout, fewer)) else needed
+    places = [i for i, name in enumerate(way.names) if name in needed]
+    between = ", one between ".join(f"{way.name(i)} and {way.name(i + 1)}" for i in places)
+    return f"add a detector between {between} (halfway)"

@@ -1,0 +1,58 @@
+"""A check's report, for people."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from macc.layout.check import Report
+
+_COLUMNS = ("Top speed", "Braking", "Overlap", "Start", "Trip detector", "Gap ahead")
+
+
+def print_report(report: Report, where: str) -> None:
+    console = Console(markup=False, emoji=False, highlight=False)
+    console.print(Text(report.name, style="bold"))
+    console.print(_train_table(report))
+    console.print(_summary(report), soft_wrap=True)
+    for label, style, findings in (
+        ("Warning", "yellow", report.warnings),
+        ("Error", "bold red", report.errors),
+    ):
+        for each in findings:
+            words = f" [{each.rule}] {where}, {each.key}: {each.why}\n  {each.remedy}"
+            console.print(Text.assemble("\n", (label, style), words), soft_wrap=True)
+    verdict, style = ("passes the check", "green") if report.ok else ("is refused", "bold red")
+    console.print(Text(f"\n{where} {verdict}.", style=style), soft_wrap=True)
+
+
+def _train_table(report: Report) -> Table:
+    table = Table(box=box.SIMPLE)
+    table.add_column("Train", overflow="fold")
+    for heading in _COLUMNS:
+        table.add_column(heading, justify="right", overflow="fold")
+    for name, train in report.trains.items():
+        table.add_row(
+            name,
+            f"{train.top_mm_s} mm/s",
+            f"{train.braking_mm} mm",
+            f"{train.overlap_mm} mm",
+            train.start,
+            train.trip_detector or "none",
+            "-" if train.start_gap_mm is None else f"{train.start_gap_mm} mm",
+        )
+    return table
+
+
+def _summary(report: Report) -> str:
+    count = len(report.trains)
+    room = f"Trains like these that fit: {report.trains_that_fit}. The layout has {count}."
+    if report.deadlock is None:
+        return f"{room}\nDeadlock: not searched for, as the trains cannot start."
+    if report.deadlock:
+        return f"{room}\nDeadlock: yes."
+    survived = report.spoilt_proofs_survived
+    if not survived:
+        return f"{room}\nDeadlock: none, while no train stalls."
+    stalled = "every train" if survived == count else f"up to {survived} of them at once"
+    return f"{room}\nDeadlock: none, even after a short stall of {stalled}."
