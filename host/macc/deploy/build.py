@@ -1,0 +1,61 @@
+"""The board's files: `main.py`, and the firmware and the layout as bytecode."""
+
+import subprocess
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import mpy_cross  # type: ignore[import-untyped]
+
+from macc import sources
+from macc.errors import InputError
+from macc.layout.check import require_safe
+from macc.layout.compile import layout_module
+from macc.layout.model import Layout
+from macc.layout.read import read_layout
+
+MAIN = "main.py"
+LAYOUT = "layout_data.mpy"
+PACKAGE = "maccfw"
+
+
+def read_safe_layout(path: Path) -> Layout:
+    layout = read_layout(path)
+    require_safe(layout, str(path))
+    return layout
+
+
+def board_files(layout: Layout) -> dict[str, bytes]:
+    """By their paths on the board. The same firmware and layout always give the same bytes."""
+    modules = {"layout_data.py": layout_module(layout).encode()}
+    for path in sorted(sources.PACKAGE.rglob("*.py")):
+        modules[path.relative_to(sources.PACKAGE.parent).as_posix()] = path.read_bytes()
+    files = {name[:-2] + "mpy": bytecode(name, source) for name, source in modules.items()}
+    return files | {MAIN: sources.main_py().read_bytes()}
+
+
+def bytecode(name: str, source: bytes) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        given, made = Path(folder, "in.py"), Path(folder, "out.mpy")
+        given.write_bytes(source)
+        compiler = mpy_cross.run("-s", name, "-o", made, given, stderr=subprocess.PIPE, text=True)
+        complaint = " ".join(compiler.communicate()[1].replace(str(given), name).split())
+        if compiler.returncode:
+            raise InputError(name, f"does not compile: {complaint}", "Mend it, or reinstall macc.")
+        return made.read_bytes()
+
+
+def write_folder(files: Mapping[str, bytes], folder: Path) -> None:
+    """Replaces an earlier build, and nothing else."""
+    try:
+        if not (folder / LAYOUT).exists() and any((folder / n).exists() for n in (MAIN, PACKAGE)):
+            why = f"holds a {MAIN} or {PACKAGE} that is not from an earlier build"
+            raise InputError(str(folder), why, "Give -o a new folder.")
+        for stale in (folder / PACKAGE).rglob("*.mpy"):
+            stale.unlink()
+        for name, data in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(data)
+    except OSError as error:
+        why = f"cannot be written: {error.strerror}"
+        raise InputError(str(folder), why, "Give -o a folder that you may write to.") from error

@@ -1,0 +1,70 @@
+"""Which MicroPython the firmware can run on, and what a UF2 says about itself."""
+
+import re
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from macc.deploy.uf2 import DOWNLOAD, FLASH_START, read_uf2
+from macc.errors import InputError
+
+OLDEST = (1, 24)
+PICO = "Raspberry Pi Pico with RP2040"
+
+# The Pico SDK's "binary info": a marker near the image's start leads to a list of entries.
+_MARKER = struct.pack("<I", 0x7188EBF2)
+_STRING, _BLOCK_DEVICE = 6, 7
+_PROGRAM_VERSION = 0x11A9BC3A
+
+
+@dataclass(frozen=True)
+class Interpreter:
+    """A MicroPython image, and where in the flash it looks for its files."""
+
+    flash: bytes
+    version: str
+    files_offset: int
+    files_bytes: int
+
+
+def require_suitable(where: str, version: str, board: str) -> None:
+    """Other boards have their LED and registers elsewhere; older versions lack what we use."""
+    if board != PICO:
+        raise InputError(where, f"its MicroPython is for {board}, not for a plain Pico", DOWNLOAD)
+    numbers = tuple(int(number) for number in re.findall(r"\d+", version)[:2])
+    if not OLDEST <= numbers < (2, 0):
+        oldest = ".".join(map(str, OLDEST))
+        why = f"its MicroPython is {version}; the firmware needs {oldest} or a later 1.x"
+        raise InputError(where, why, DOWNLOAD)
+
+
+def read_interpreter(path: Path) -> Interpreter:
+    flash = read_uf2(path)
+    version, files = "", None
+    try:
+        for kind, first, second, third in _binary_info(flash):
+            if kind == _STRING and first == _PROGRAM_VERSION:
+                version = _text_at(flash, second)
+            elif kind == _BLOCK_DEVICE and _text_at(flash, first) == "MicroPython":
+                files = (second - FLASH_START, third)
+    except (ValueError, struct.error):
+        files = None
+    board = re.search(rb"; ([ -~]+ with RP2040)\0", flash)
+    if files is None or board is None:
+        raise InputError(str(path), "is not MicroPython", DOWNLOAD)
+    require_suitable(str(path), version, board[1].decode())
+    # An image that `macc image` made holds files already. They are left behind.
+    return Interpreter(flash[: files[0]], version, *files)
+
+
+def _binary_info(flash: bytes) -> Iterator[tuple[int, ...]]:
+    start, end = struct.unpack_from("<2I", flash, flash.index(_MARKER, 0, 1024) + 4)
+    for (address,) in struct.iter_unpack("<I", flash[start - FLASH_START : end - FLASH_START]):
+        if address - FLASH_START < len(flash):
+            yield struct.unpack_from("<H2x3I", flash, address - FLASH_START)
+
+
+def _text_at(flash: bytes, address: int) -> str:
+    offset = address - FLASH_START
+    return flash[offset : flash.index(0, offset)].decode("ascii")

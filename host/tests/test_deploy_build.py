@@ -1,0 +1,142 @@
+"""`macc build` and `macc image`."""
+
+import struct
+import subprocess
+import sys
+
+import pytest
+from littlefs import LittleFS, UserContext
+
+from macc import sources
+from macc.deploy.build import board_files, bytecode, write_folder
+from macc.deploy.image import whole_flash
+from macc.deploy.interpreter import PICO, Interpreter, read_interpreter, require_suitable
+from macc.deploy.uf2 import read_uf2, to_uf2
+from macc.errors import InputError
+from macc.layout.compile import layout_text
+from macc.layout.read import EXAMPLES, read_layout
+
+FILES_AT = 0xA0000
+FILES_BYTES = 352 * 4096
+
+
+def macc(*words):
+    command = [sys.executable, "-m", "macc", *map(str, words)]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def files_in(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def files_in_flash(flash):
+    context = UserContext(buffer=bytearray(flash[FILES_AT:]))
+    system = LittleFS(context, mount=False, block_size=4096, block_count=352)
+    system.mount()
+    paths = [f"{root}/{name}" for root, _, names in system.walk("/") for name in names]
+    return {path.lstrip("/"): system.open(path, "rb").read() for path in paths}
+
+
+@pytest.fixture(scope="module")
+def files():
+    return board_files(read_layout("diorama"))
+
+
+def test_build_writes_every_module_as_bytecode_and_the_layout(tmp_path, files):
+    assert macc("build", "diorama", "-o", tmp_path / "new/board").returncode == 0
+    assert files_in(tmp_path / "new/board") == files
+    assert files["main.py"] == sources.main_py().read_bytes()
+    assert layout_text(read_layout("diorama")) in files["layout_data.mpy"]
+    modules = [data for name, data in files.items() if name.startswith("maccfw/")]
+    assert len(modules) == len(list(sources.PACKAGE.rglob("*.py")))
+    assert all(data.startswith(b"M\x06") for data in modules)
+
+
+@pytest.mark.parametrize("command", ["build", "image", "flash"])
+def test_an_unsafe_layout_is_refused_before_anything_is_touched(tmp_path, command):
+    unsafe = tmp_path / "unsafe.toml"
+    text = (EXAMPLES / "diorama.toml").read_text()
+    unsafe.write_text(text.replace("length_mm = 750", "length_mm = 3000", 1))
+    output = ["-o", tmp_path / "out.uf2"]
+    options = {
+        "build": output,
+        "image": [*output, "--micropython", tmp_path / "none.uf2"],
+        "flash": ["--port", tmp_path / "none"],
+    }
+    done = macc(command, unsafe, *options[command])
+    assert done.returncode == 2
+    assert "unsafe.toml" in done.stderr
+    assert "macc check" in done.stderr
+    assert list(tmp_path.iterdir()) == [unsafe]
+
+
+def test_a_new_build_drops_old_modules_and_keeps_the_users_files(tmp_path, files):
+    write_folder(files | {"maccfw/gone.mpy": b"old", "notes.txt": b"mine"}, tmp_path)
+    write_folder(files, tmp_path)
+    assert files_in(tmp_path) == files | {"notes.txt": b"mine"}
+
+
+def test_a_build_does_not_overwrite_another_program(tmp_path, files):
+    (tmp_path / "main.py").write_text("mine")
+    with pytest.raises(InputError, match="not from an earlier build"):
+        write_folder(files, tmp_path)
+    with pytest.raises(InputError, match="cannot be written"):
+        write_folder(files, tmp_path / "main.py")
+    assert files_in(tmp_path) == {"main.py": b"mine"}
+
+
+def test_source_that_micropython_cannot_compile_is_named():
+    with pytest.raises(InputError, match=r"maccfw/new\.py.*line 1"):
+        bytecode("maccfw/new.py", b"match x:\n    case 1: pass\n")
+
+
+def test_an_image_holds_the_interpreter_and_the_files_without_a_gap(tmp_path, files):
+    program = bytes(range(256)) * 5
+    flash = whole_flash(Interpreter(program, "v1.28.0", FILES_AT, FILES_BYTES), files)
+    (tmp_path / "all.uf2").write_bytes(uf2 := to_uf2(flash))
+    addresses = [struct.unpack_from("<I", uf2, at + 12)[0] for at in range(0, len(uf2), 512)]
+    assert addresses == list(range(0x10000000, 0x10200000, 256))
+    assert read_uf2(tmp_path / "all.uf2") == flash
+    assert flash.startswith(program)
+    assert files_in_flash(flash) == files
+
+
+SOME_UF2 = to_uf2(bytes(1024))
+
+
+@pytest.mark.parametrize(
+    ("data", "why"),
+    [
+        (None, "cannot be read"),
+        (b"", "not a UF2"),
+        (b"<html>Not found</html>", "not a UF2"),
+        (SOME_UF2[:-100], "cut short"),
+        (SOME_UF2[:-512], "cut short"),
+        (SOME_UF2[:-4] + bytes(4), "damaged"),
+        (SOME_UF2.replace(b"\x56\xff\x8b\xe4", b"\x59\xff\x8b\xe4"), "another chip"),
+        (SOME_UF2.replace(b"\x00\x01\x00\x10", b"\x00\x01\x00\x20"), "not a program"),
+        (SOME_UF2, "not MicroPython"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_wrong_uf2_is_refused_with_where_to_get_the_right_one(tmp_path, data, why):
+    if data is not None:
+        (tmp_path / "given.uf2").write_bytes(data)
+    with pytest.raises(InputError, match=why) as refusal:
+        read_interpreter(tmp_path / "given.uf2")
+    assert "micropython.org" in refusal.value.remedy
+
+
+@pytest.mark.parametrize("version", ["1.24.0", "v1.28.0", "1.29.0-preview"])
+def test_suitable_micropython(version):
+    assert require_suitable("port", version, PICO) is None
+
+
+@pytest.mark.parametrize(
+    ("version", "board"),
+    [("1.23.0", PICO), ("2.0.0", PICO), ("", PICO), ("1.28.0", "Raspberry Pi Pico W with RP2040")],
+)
+def test_unsuitable_micropython(version, board):
+    with pytest.raises(InputError, match="its MicroPython is"):
+        require_suitable("port", version, board)
