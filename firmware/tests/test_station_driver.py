@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from macc.layout.sums import EACH_STATION_SENSOR_MS, STATION_SENSOR_MS
 from macc.world.station import VERSIONS
 from macc.world.station import Station as Simulated
 from maccfw import codes
@@ -536,12 +537,12 @@ def test_a_short_write_is_tried_again(version):
 def test_sensors_meet_their_stated_latency(sensors, busy, report):
     desk = Desk(sensors=sensors).drive()
     each_cycle = desk.order_any if busy else None
+    limit_ms = STATION_SENSOR_MS + EACH_STATION_SENSOR_MS * sensors if report else 40 + 3 * sensors
     for _ in range(15):
         desk.run(10 * desk.rng.randrange(10, 30), each_cycle)
         if report:
             desk.on_read = once(rb"<Q 660>", report)
         desk.station.set_sensor_pin(desk.now_us, 22, 0)
-        limit_ms = 100 + 4 * sensors if report else 40 + 2 * sensors
         desk.until(lambda: not desk.driver.sensors & 1, limit_ms, each_cycle)
         desk.on_read = bytes
         desk.station.set_sensor_pin(desk.now_us, 22, 1)

@@ -15,7 +15,9 @@ from maccfw.station.sensors import Sensors
 if TYPE_CHECKING:
     from maccfw.station.link import Uart
 
-_BYTES_A_CYCLE = const(48)  # about 1 ms of parsing on the Pico
+# A byte costs the Pico about 45 us, all told. While trains run, the cycle has less time to spare.
+_BYTES_WHILE_POWERED = const(28)  # the longest answer has 26
+_BYTES_OTHERWISE = const(48)
 _MOST_BITS = const(30)  # trains and sensors are bits of a small integer
 _START_MS = const(2000)  # to stop, zero and switch on: 30 locos need under half of it
 
@@ -42,7 +44,8 @@ class Station:
         self.sensors = 0
         self.sensors_known = False
         self._uart = uart
-        self._buffer = bytearray(_BYTES_A_CYCLE)
+        self._small_buffer = bytearray(_BYTES_WHILE_POWERED)
+        self._large_buffer = bytearray(_BYTES_OTHERWISE)
         self._parser = Parser()
         self._link = link = Link(uart, addresses)
         self._locos = Locos(link, addresses)
@@ -97,7 +100,7 @@ class Station:
         link.now_ms = (link.now_ms + dt_ms) & CLOCK_MASK
         if self._uart.any():
             self._read()
-            if link.backlog and link.answering and not self.powered:
+            if link.backlog and link.answering and (self._locos.unstopped or not self.powered):
                 # A long list of locos or turnouts is not silence.
                 link.proved_ms = (link.proved_ms + dt_ms) & CLOCK_MASK
         elif self._rest_ms > dt_ms:
@@ -116,11 +119,12 @@ class Station:
 
     def _read(self) -> None:
         parser = self._parser
-        count = self._uart.readinto(self._buffer) or 0
-        self._link.backlog = count == _BYTES_A_CYCLE
+        buffer = self._small_buffer if self.powered else self._large_buffer
+        count = self._uart.readinto(buffer) or 0
+        self._link.backlog = count == len(buffer)
         at = 0
         while at < count:
-            at = parser.feed(self._buffer, at, count)
+            at = parser.feed(buffer, at, count)
             if parser.kind:
                 self._heard(parser.kind, parser.numbers)
 

@@ -63,49 +63,55 @@ class Parser:
     def feed(self, data: bytearray, at: int, end: int) -> int:
         """Read up to the end of the next frame, set `kind`, and return where to go on."""
         self.kind = NOTHING
+        state = self._state
         while at < end:
-            state = self._state
-            if state == _BODY:
-                at = self._read_body(data, at, end)
-                if self.kind:
-                    break
-                continue
             byte = data[at]
+            if state == _BODY:
+                self._state = _BODY
+                at = self._read_body(data, at, end)
+                state = self._state
+                if not self.kind:
+                    continue
+                if at < end and data[at] == 10 and state == _OUTSIDE:  # saves the caller a call
+                    at += 1
+                return at
             at += 1
             if state == _OUTSIDE:
                 if byte == 60:  # <
-                    self._state = _OPCODE
+                    state = _OPCODE
                 elif byte == 62:  # > without its <
                     self.damaged = True
             elif state == _OPCODE:
-                self._begin(byte)
+                state = self._begin(byte)
             elif state == _DIAGNOSTIC:
-                self._skip_diagnostic(byte)
+                state = self._skip_diagnostic(byte)
             elif byte == 10:
-                self._state = _OUTSIDE
+                state = _OUTSIDE
+        self._state = state
         return at
 
-    def _begin(self, opcode: int) -> None:
+    def _begin(self, opcode: int) -> int:
+        self._opcode = opcode
+        self._word = self.count = 0
+        self._value = -1
+        self._negative = False
         if opcode == 42:  # *
-            self._state = _DIAGNOSTIC
             self._previous = 0
-        elif opcode == 64:  # @ is a line of the display, with any text in it
-            self._state = _REST_OF_LINE
+            return _DIAGNOSTIC
+        if opcode == 64:  # @ is a line of the display, with any text in it
             self.damaged = True  # Serial1 carries none, so this was some other frame
-        elif opcode != 60:
-            self._state = _BODY
-            self._opcode = opcode
-            self._word = self.count = 0
-            self._value = -1
-            self._negative = False
+            return _REST_OF_LINE
+        return _OPCODE if opcode == 60 else _BODY
 
-    def _skip_diagnostic(self, byte: int) -> None:
-        if byte == 62 and self._previous == 42:  # *>
-            self._state = _OUTSIDE
-        elif byte == 60 and self._previous == 10:  # noise made the *, and no *> will ever come
-            self._state = _OPCODE
-            self.damaged = True
+    def _skip_diagnostic(self, byte: int) -> int:
+        previous = self._previous
         self._previous = byte
+        if byte == 62 and previous == 42:  # *>
+            return _OUTSIDE
+        if byte == 60 and previous == 10:  # noise made the *, and no *> will ever come
+            self.damaged = True
+            return _OPCODE
+        return _DIAGNOSTIC
 
     def _read_body(self, data: bytearray, at: int, end: int) -> int:
         value = self._value
@@ -128,20 +134,23 @@ class Parser:
                     self.count = count + 1
                 self._negative = False
                 value = -1
-            if byte != 32 and self._ends_frame(byte):
+            if byte == 32:
+                continue
+            if byte == 62:  # >
+                self._state = _OUTSIDE
+                self.kind = self._classify()
+                break
+            if self._ends_frame(byte):
                 break
         self._value = value
         return at
 
     def _ends_frame(self, byte: int) -> bool:
-        """Deal with a byte that is neither digit nor space."""
+        """Deal with a byte that is no digit, space or `>`."""
         banner = self._opcode == 105  # i
         if banner and self.count == 3:
             self._state = _OUTSIDE if byte == 10 else _REST_OF_LINE
             self.kind = BANNER if self._word == _DCC_EX else NOTHING
-        elif byte == 62:  # >
-            self._state = _OUTSIDE
-            self.kind = self._classify()
         elif 65 <= byte <= 90:
             self._word = (self._word * 33 + byte) & _WORD_MASK
         elif byte == 45:  # -

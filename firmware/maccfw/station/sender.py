@@ -78,22 +78,20 @@ class Sender:
         power = self._power
         if power.cut_now:
             power.send_off()
-        elif not (
+            return 0
+        # The tests before each call spare the Pico the calls, in the usual cycle.
+        sent = (
             link.awaited
-            or self._send_stopping()
-            or self._send_proof()
-            or self._send_greeting(version)
+            or ((power.must_cut or self._settling) and self._send_stopping())
+            or (link.lagging and self._send_proof())
+            or (not power.wanted and self._send_greeting(version))
             or self._send_speeds()
-            or self._send_start(version)
+            or (power.starting and self._send_start(version))
             or self._send_routine(version)
-            or link.backlog
-            or self._settling
-            or power.starting
-            or self._sensors.pending()
-            or self._locos.unconfirmed
-        ):
-            return _POLL_MS - link.since(self._poll_ms)
-        return 0
+        )
+        if sent or link.backlog or self._settling or power.starting or self._locos.unconfirmed:
+            return 0
+        return 0 if self._sensors.pending() else _POLL_MS - link.since(self._poll_ms)
 
     def _send_stop(self) -> None:
         self._link.send(commands.STOP, b"<!>")
@@ -125,7 +123,7 @@ class Sender:
     def _send_proof(self) -> bool:
         """Until an echo comes back nothing else counts as an answer, so it cannot wait long."""
         link = self._link
-        if not link.lagging or (link.last == commands.ECHO and self._power.wanted):
+        if link.last == commands.ECHO and self._power.wanted:
             return False
         if link.answering and (link.last == commands.ECHO or not self._proof_due()):
             return False
@@ -137,8 +135,6 @@ class Sender:
 
     def _send_greeting(self, version: int) -> bool:
         sensors = self._sensors
-        if self._power.wanted:
-            return False
         if not version:
             self._link.send(commands.STATUS, b"<s>")
         elif sensors.undefined:
@@ -180,7 +176,7 @@ class Sender:
 
     def _send_start(self, version: int) -> bool:
         power = self._power
-        if not power.starting or self._settling or self._locos.unsent or self._locos.unconfirmed:
+        if self._settling or self._locos.unsent or self._locos.unconfirmed:
             return False
         if version >= _HAS_PAUSE and not power.pause_checked:
             self._link.send(commands.PAUSE, b"<!Q>")

@@ -52,7 +52,7 @@ class Sensors:
         self._to_define = self.undefined
 
     def wants_reading(self) -> bool:
-        if self.undefined or not self.all or self._link.backlog:
+        if not self.all or self.undefined or self._link.backlog:
             return False
         if self.known:
             return self.pending() and not self._reading()

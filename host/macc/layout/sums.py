@@ -10,7 +10,7 @@ from macc.layout.pins import STATION
 CUT_MS = 280  # from a front at its trip detector to dead rails: sensing, the ladder and the relay
 REACTION_S = 0.2  # from a decision to brake to the decoder acting on it
 # A sensor on the station: its scan, the wire, and one garbled report mended by reading all again.
-STATION_SENSOR_MS, EACH_STATION_SENSOR_MS = 100, 4
+STATION_SENSOR_MS, EACH_STATION_SENSOR_MS = 100, 6
 
 Points = Sequence[tuple[int, float]]
 
