@@ -30,7 +30,7 @@ def check_path(path: Path | str) -> None:
 def time_distance(
     series: Mapping[str, Series], path: Path | str, title: str, length_mm: float
 ) -> None:
-    """Each train as a band from rear to front. Positions may count on or wrap at `length_mm`."""
+    """Each train as a band from rear to front. Fronts may wrap, if their rears go with them."""
     check_path(path)
     with rc_context({"text.parse_math": False, "text.usetex": False}):
         figure = Figure(figsize=(11, 5.5), dpi=130, layout="constrained")
@@ -59,10 +59,7 @@ def _laps(
 ) -> tuple[NDArray[np.float64], ...]:
     """Fold the positions onto one lap, with a break wherever the front crosses the seam."""
     fronts = np.asarray(fronts_mm, float) % length
-    rears = (
-        fronts - (np.asarray(fronts_mm, float) - np.asarray(rears_mm, float) + length / 2) % length
-    )
-    rears += length / 2
+    rears = fronts - (np.asarray(fronts_mm, float) - np.asarray(rears_mm, float))
     seams = np.flatnonzero(np.abs(np.diff(fronts)) > length / 2) + 1
     columns = (np.asarray(times_s, float), fronts, rears)
     return tuple(np.insert(column, seams, np.nan) for column in columns)
