@@ -18,6 +18,7 @@ MAX_NAME = 64
 MAX_STATION_SENSORS = 30
 B_MARGIN_MM = 20  # a train must cover both channels at once, and b must lie within its block
 RESERVED_NAMES = ("all", "controller", "operator", "relay", "station")
+_CONTROL = "holds a tab, a line break or another control character"
 
 
 def check_consistency(layout: Layout) -> None:
@@ -44,14 +45,21 @@ def _as_typed(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).split())
 
 
+def _has_control(text: str) -> bool:
+    return any(unicodedata.category(char) in ("Cc", "Zl", "Zp") for char in text)
+
+
 def _names_can_be_typed(layout: Layout) -> None:
+    for key in ("name", "scale"):
+        if _has_control(getattr(layout, key)):
+            raise Mistake(f"this {_CONTROL}", "Keep to one line of plain text.", key)
     for table, name in (*_subjects(layout), *(("stops", name) for name in layout.stops)):
         if not 1 <= len(name) <= MAX_NAME:
             why = f"a name has 1 to {MAX_NAME} characters"
         elif name != name.strip():
             why = "this name begins or ends with a space"
-        elif any(unicodedata.category(char) in ("Cc", "Zl", "Zp") for char in name):
-            why = "this name holds a tab, a line break or another control character"
+        elif _has_control(name):
+            why = f"this name {_CONTROL}"
         elif table == "trains" and "@" in name:
             why = "a train's name cannot hold @, which scenarios put between train and detector"
         else:

@@ -11,7 +11,7 @@ from macc.layout.consistency import B_MARGIN_MM, MAX_STATION_SENSORS
 from macc.layout.model import TOP_STEP, Train
 from macc.layout.pins import CHIP_INPUTS
 from macc.layout.sums import CUT_MS, braking_mm
-from macc.layout.wiring import BOARD, Wiring, most_on, on_expanders, on_the_pico
+from macc.layout.wiring import BOARD, Wiring, most_on, standard
 
 Document = dict[str, Any]
 
@@ -30,7 +30,8 @@ def roomy_layout(rng: random.Random) -> str:
     longest_mm = round(shortest_mm * rng.choice([1, 1.15, 1.4, 1.8]))
     shares_mm = [train.length_mm + braking_mm(train) + 4 * longest_mm for train in trains]
     blocks_mm = _blocks_mm(rng, shortest_mm, longest_mm, sum(shares_mm) * rng.uniform(1, 1.25))
-    wiring = (rng.random() < 0.8 and on_the_pico(len(blocks_mm))) or on_expanders(len(blocks_mm))
+    on_pico = rng.random() < 0.8 and len(blocks_mm) <= most_on("pico")
+    wiring = standard("pico" if on_pico else "mcp23017", len(blocks_mm))
     document = _document(rng, scale, blocks_mm, wiring, offsets_mm)
     document["trains"] = _placed(trains, _starts(blocks_mm, shares_mm))
     return tomlkit.dumps(document)
@@ -114,7 +115,7 @@ def _blocks_mm(rng: random.Random, shortest_mm: int, longest_mm: int, total_mm: 
 
 def _any_wiring(rng: random.Random, count: int) -> Wiring:
     chip = rng.choice([chip for chip in CHIP_INPUTS if count <= most_on(chip)])
-    wiring = (rng.random() < 0.4 and on_the_pico(count)) or on_expanders(count, chip)
+    wiring = standard("pico" if rng.random() < 0.4 and count <= most_on("pico") else chip, count)
     single, on_station = rng.choice([0, 0, 0, 0.2, 1]), rng.choice([0, 0, 0, 0.2, 1])
     sensors = iter(range(22, 22 + MAX_STATION_SENSORS))
     for channels in wiring.channels:

@@ -1,6 +1,7 @@
-"""Remedies for a layout that cannot start or keep moving, each one tried before it is offered."""
+"""Remedies for a layout that cannot start or keep moving, tried first where they name a place."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from macc.layout.blocks import (
     START_FAR_MM,
@@ -16,6 +17,7 @@ from macc.layout.model import MAX_DETECTORS, Layout
 
 _SHORTEST_NEW_BLOCK_MM = 200
 _BLOCKS_TRIED = 24  # the longest ones: each try is a whole search
+_SPANS_TRIED = 4
 
 
 def start_gap_mm(way: Way, runner: Runner, leader: Runner) -> int:
@@ -57,13 +59,14 @@ def remedy(layout: Layout) -> str:
         options.append(f"run no more than {fit} of these trains")
     if not any(options):
         options = ["run fewer or shorter trains", "lengthen the track, with more detectors"]
+        options += ["try other starts"] if enough_room else []
     if max(train.run_on_s for train in layout.trains.values()) > 1 and not enough_room:
         options.append("shorten the overlaps, with a smaller stay-alive or a lower top speed")
     text = "; or ".join(filter(None, options))
     return f"{text[0].upper()}{text[1:]}."
 
 
-def _started_at(layout: Layout, starts: dict[str, str]) -> Layout:
+def started_at(layout: Layout, starts: dict[str, str]) -> Layout:
     trains = {
         name: train.model_copy(update={"start": starts.get(name, train.start)})
         for name, train in layout.trains.items()
@@ -71,26 +74,30 @@ def _started_at(layout: Layout, starts: dict[str, str]) -> Layout:
     return layout.model_copy(update={"trains": trains})
 
 
+def spreads(layout: Layout, order: list[str]) -> Iterator[dict[str, str]]:
+    """Starts to try for these trains, hindmost first: evenly spread, then ever closer together."""
+    blocks = list(layout.blocks)
+    for span in range(len(blocks), 0, -len(order))[:_SPANS_TRIED]:
+        offsets = [place * span // len(order) for place in range(len(order))]
+        firsts = range(len(blocks) if layout.loop else len(blocks) - offsets[-1])
+        for first in firsts[:_BLOCKS_TRIED]:
+            places = zip(order, offsets, strict=True)
+            yield {name: blocks[(first + offset) % len(blocks)] for name, offset in places}
+
+
 def _other_starts(layout: Layout) -> str:
-    """One train moved, by as little as will do, or else all of them spread evenly."""
+    """One train moved, by as little as will do, or else all of them."""
     blocks = list(layout.blocks)
     order = sorted(layout.trains, key=lambda name: blocks.index(layout.trains[name].start))
-    nudges = [
+    nudges = (
         {name: blocks[(blocks.index(layout.trains[name].start) + by) % len(blocks)]}
         for by in (-1, 1, -2, 2, -3, 3)
         for name in order
-    ]
-    spreads = [
-        {
-            name: blocks[(first + place * len(blocks) // len(order)) % len(blocks)]
-            for place, name in enumerate(order)
-        }
-        for first in range(min(len(blocks), _BLOCKS_TRIED))
-    ]
-    for starts in nudges + spreads:
-        if runs(_started_at(layout, starts)):
+    )
+    for starts in chain(nudges, spreads(layout, order)):
+        if runs(started_at(layout, starts)):
             return "start " + ", ".join(f"{name} at {block}" for name, block in starts.items())
-    return "spread the starts more evenly"
+    return ""
 
 
 def halved(layout: Layout, blocks: Iterable[str]) -> Layout:

@@ -20,13 +20,11 @@ from macc.layout.blocks import (
 from macc.layout.deadlock import Leg, deadlock, legs, spoilt_proofs_survived, without_overlap
 from macc.layout.model import TOP_STEP, Layout
 from macc.layout.pins import PICO, STATION
-from macc.layout.sums import braking_mm, crawl_mm_s, station_sensors
+from macc.layout.sums import TRACK_SPREAD, USUAL_DRIFT, braking_mm, crawl_mm_s, station_sensors
 
 STOP_ACCURACY_MM = 30
 SEEN_MS = 40  # a beam must stay broken for four cycles to be told from noise
 STATION_SCAN_MS = 20  # and the station misses anything shorter than this
-TRACK_SPREAD = 0.04  # a train's speed differs by this much between curves and straights
-USUAL_DRIFT = 0.10  # and by this much from its profile, between one day and another
 # On a Mega: the standard motor shield's pins, and Serial1.
 STATION_OWN_PINS = (3, 8, 9, 11, 12, 13, 18, 19, 54, 55)
 

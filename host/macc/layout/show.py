@@ -1,4 +1,6 @@
-"""A check's report, for people."""
+"""What the layout commands found, for people."""
+
+import json
 
 from rich import box
 from rich.console import Console
@@ -6,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from macc.layout.check import Report
+from macc.layout.roster.loco import Loco
 
 _COLUMNS = ("Top speed", "Braking", "Overlap", "Start", "Trip detector", "Gap ahead")
 
@@ -24,6 +27,17 @@ def print_report(report: Report, where: str) -> None:
             console.print(Text.assemble("\n", (label, style), words), soft_wrap=True)
     verdict, style = ("passes the check", "green") if report.ok else ("is refused", "bold red")
     console.print(Text(f"\n{where} {verdict}.", style=style), soft_wrap=True)
+
+
+def print_import(loco: Loco, outcome: str | None) -> None:
+    """The values go to standard output, as lines to paste into a train's table."""
+    for key, value in loco.values.items():
+        print(f"# {key} is unknown" if value is None else f"{key} = {json.dumps(value)}")
+    console = Console(stderr=True, soft_wrap=True)
+    for warning in loco.warnings:
+        console.print(Text.assemble(("Warning", "yellow"), f": {warning}"))
+    if outcome:
+        console.print(Text(outcome))
 
 
 def _train_table(report: Report) -> Table:

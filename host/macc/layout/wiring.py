@@ -12,7 +12,10 @@ BOARD = {
     "start_button": "GP8",
     "stop_button": "GP9",
 }
-SPARE_GPIO = [pin for gpio in FREE_GPIO if (pin := f"GP{gpio}") not in BOARD.values()]
+_PINS = {
+    "pico": [pin for gpio in FREE_GPIO if (pin := f"GP{gpio}") not in BOARD.values()],
+    "station": [f"station.{pin}" for pin in range(22, 50)],  # a Mega's plain digital pins
+}
 _BUSES = {"a": ("X", "GP4", "GP5"), "b": ("Y", "GP6", "GP7")}
 
 
@@ -24,18 +27,22 @@ class Wiring:
     channels: list[dict[str, str]]
 
 
-def on_the_pico(detectors: int) -> Wiring | None:
-    """None if the Pico has too few pins."""
-    pairs = [{"a": a, "b": b} for a, b in zip(SPARE_GPIO[::2], SPARE_GPIO[1::2], strict=True)]
-    return Wiring({}, pairs[:detectors]) if detectors <= len(pairs) else None
+def most_on(inputs: str) -> int:
+    """How many detectors the Pico, the station, or two buses full of one chip can read."""
+    if inputs in _PINS:
+        return len(_PINS[inputs]) // 2
+    return len(CHIP_ADDRESSES[inputs]) * len(CHIP_INPUTS[inputs])
 
 
-def most_on(chip: str) -> int:
-    """How many detectors two buses full of this chip can read."""
-    return len(CHIP_ADDRESSES[chip]) * len(CHIP_INPUTS[chip])
+def standard(inputs: str, detectors: int) -> Wiring:
+    """`inputs` is "pico", "station" or a kind of chip, and must have room for the detectors."""
+    if inputs not in _PINS:
+        return _on_expanders(detectors, inputs)
+    pins = _PINS[inputs]
+    return Wiring({}, [{"a": pins[2 * i], "b": pins[2 * i + 1]} for i in range(detectors)])
 
 
-def on_expanders(detectors: int, chip: str = "mcp23017") -> Wiring:
+def _on_expanders(detectors: int, chip: str) -> Wiring:
     """Channels a on one bus and channels b on the other, so that no one fault takes both."""
     inputs = list(CHIP_INPUTS[chip])
     wiring = Wiring({}, [{} for _ in range(detectors)])

@@ -1,0 +1,1 @@
+"""Trains from other programs: JMRI's roster, and speed tables."""
