@@ -1,0 +1,1 @@
+"""The circuits and wiring as data, and the program that draws them."""

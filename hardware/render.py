@@ -1,0 +1,24 @@
+"""`python -m hardware.render` makes the pictures and the parts lists again."""
+
+from pathlib import Path
+
+from .harness import DRAWINGS, KITS, parts_list, read_harness
+from .schematics import SHEETS
+
+HERE = Path(__file__).parent
+
+
+def render(folder: Path) -> None:
+    pictures, parts = folder / "pictures", folder / "parts"
+    pictures.mkdir(exist_ok=True)
+    parts.mkdir(exist_ok=True)
+    for name, draw in SHEETS.items():
+        (pictures / f"{name}.svg").write_bytes(draw().drawing.get_imagedata("svg"))
+    for name in DRAWINGS:
+        (pictures / f"{name}.svg").write_text(read_harness(name).svg, encoding="utf-8")
+    for name in KITS:
+        (parts / f"{name}.md").write_text(parts_list(name), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    render(HERE)

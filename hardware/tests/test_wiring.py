@@ -1,0 +1,143 @@
+"""The drawings, held against the layouts and the netlists."""
+
+import shutil
+from xml.etree import ElementTree
+
+import pytest
+
+from macc.layout.pins import CHIP_INPUTS, PICO
+from macc.layout.read import read_layout
+
+from ..harness import KITS, parts_list, read_harness
+from ..nets import join, wires
+from ..render import HERE, render
+from ..schematics import SHEETS
+
+RESISTORS = {"Series", "Shunt"}
+
+
+class Kit:
+    def __init__(self, name):
+        self.name = name
+        self.layout = read_layout(name)
+        self.wires = [wire for drawing in KITS[name][0] for wire in wires(drawing)]
+        self.nets = join(wire for wire in self.wires if not RESISTORS & set(wire))
+
+    def far_ends(self, end):
+        return self.nets.get(end, {end}) - {end}
+
+
+@pytest.fixture(scope="module", params=["starter", "diorama"])
+def kit(request):
+    return Kit(request.param)
+
+
+def test_each_board_pin_goes_to_its_place_and_nowhere_else(kit):
+    places = {
+        "station_tx": "Station:RX1",
+        "deadman": "Relay:PULSES",
+        "power_sense": "Relay:SENSE",
+        "start_button": "Start:contact",
+        "stop_button": "Stop:contact",
+    }
+    for key, place in places.items():
+        assert kit.far_ends(place) == {f"Pico:GP{getattr(kit.layout.board, key)}"}
+
+
+def test_the_stations_five_volts_reach_the_pico_only_through_the_divider(kit):
+    rx = f"Pico:GP{kit.layout.board.station_rx}"
+    assert {wire for wire in kit.wires if {rx, "Station:TX1", *RESISTORS} & set(wire)} == {
+        ("Station:TX1", "Series"),
+        ("Series", rx),
+        ("Series", "Shunt"),
+        ("Shunt", "Pico:GND"),
+    }
+    parts = read_harness("core").connectors
+    series, shunt = (int(parts[name].type.split()[1]) for name in ("Series", "Shunt"))
+    assert 3.0 < 5 * shunt / (series + shunt) < 3.4
+
+
+def test_each_beam_goes_to_the_pin_that_the_layout_names(kit):
+    labels = {bit: label for label, bit in CHIP_INPUTS["mcp23017"].items()}
+    named = {
+        f"{name}.{channel}": {
+            f"Pico:GP{pin.bit}" if pin.source == PICO else f"{pin.source}:{labels[pin.bit]}"
+        }
+        for name, detector in kit.layout.detectors.items()
+        for channel, pin in detector.channels.items()
+    }
+    drawn = {end.split(":")[1]: kit.far_ends(end) for end in kit.nets if "." in end}
+    assert drawn == named
+
+
+def test_the_kit_has_a_beam_of_the_right_sense_for_each_channel(kit):
+    senses = [each.occupied for each in kit.layout.detectors.values() for _ in each.channels]
+    part = {"low": "Adafruit 2167", "high": "TEFT4300"}[senses[0]]
+    assert len(set(senses)) == 1
+    assert f"{part} | {len(senses)} |" in parts_list(kit.name)
+
+
+def test_expanders_have_their_bus_and_address_and_two_free_pins():
+    kit = Kit("diorama")
+    assert set(kit.layout.expanders) == {"X", "Y"}
+    for name, chip in kit.layout.expanders.items():
+        assert chip.chip.upper() in read_harness("diorama").connectors[name].type
+        assert kit.far_ends(f"{name}:SDA") == {f"Pico:GP{chip.sda}"}
+        assert kit.far_ends(f"{name}:SCL") == {f"Pico:GP{chip.scl}"}
+        for bit in range(3):
+            rail = "Pico:3V3" if chip.address >> bit & 1 else "Pico:GND"
+            assert rail in kit.far_ends(f"{name}:A{bit}")
+        assert "Pico:3V3" in kit.far_ends(f"{name}:RESET")
+        assert not kit.far_ends(f"{name}:GPA7") | kit.far_ends(f"{name}:GPB7")
+
+
+def test_the_rails_are_fed_only_by_the_relay_board(kit):
+    for rail in "AB":
+        assert kit.far_ends(f"Station:MAIN_{rail}") == {f"Relay:STATION_{rail}"}
+        assert kit.far_ends(f"Track:RAIL_{rail}") == {f"Relay:RAIL_{rail}"}
+
+
+def test_each_supply_is_one_net_of_its_own(kit):
+    for labels in (("GND", "VSS", "A0", "A1", "A2"), ("3V3", "VDD", "RESET"), ("5V", "anode")):
+        ends = {end for end in kit.nets if end.split(":")[1] in labels}
+        assert {kit.nets[end] for end in ends} == {frozenset(ends)}
+    assert kit.far_ends("Pico:VSYS") == {"Diode:cathode"}
+
+
+@pytest.mark.parametrize("name", SHEETS)
+def test_a_schematic_joins_what_its_netlist_joins(name):
+    sheet = SHEETS[name]()
+
+    def spot(end):
+        return end if isinstance(end, str) else (round(end[0], 3), round(end[1], 3))
+
+    drawn = [(spot(one), spot(other)) for one, other in sheet.joins]
+    listed = []
+    for reference, part in sheet.parts.items():
+        for index, (point, node) in enumerate(zip(sheet.pins[reference], part.nodes, strict=True)):
+            drawn.append(((reference, index), spot(point)))
+            listed.append(((reference, index), node))
+    drawn_nets, listed_nets = join(drawn), join(listed)
+    names = {end for _, end in sheet.joins if isinstance(end, str)}
+    comparable = names | {pin for pin, _ in listed}
+    for pin, _ in listed:
+        assert drawn_nets[pin] & set(listed_nets) == listed_nets[pin] & comparable
+
+
+@pytest.mark.parametrize("name", KITS)
+def test_the_parts_lists_are_up_to_date(name):
+    assert (HERE / "parts" / f"{name}.md").read_text(encoding="utf-8") == parts_list(name)
+
+
+def test_the_pictures_are_up_to_date(tmp_path, lacking):
+    if not shutil.which("dot"):
+        lacking("Graphviz is not installed")
+
+    def words(folder):  # the shapes differ from one Graphviz to the next
+        return {
+            file.name: sorted("".join(ElementTree.parse(file).getroot().itertext()).split())
+            for file in (folder / "pictures").iterdir()
+        }
+
+    render(tmp_path)
+    assert words(HERE) == words(tmp_path), "run `make pictures`"
