@@ -1,0 +1,1 @@
+"""Joins a world to the firmware on a runtime, and tries to break it."""

@@ -1,0 +1,128 @@
+"""The outcome of a run: the world's truth, beside what the board told the laptop."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from macc.rig.director import Happening
+from macc.rig.scenario import Event, Scenario
+from macc.rig.truth import Truth
+from macc.telemetry.messages import Acknowledgement, Entry, Message, State
+
+MOVING_WINDOW_S = 10
+
+
+class Cause(NamedTuple):
+    code: str
+    subject: str
+    at_s: float
+
+
+@dataclass(frozen=True)
+class Result:
+    scenario: Scenario
+    seed: int
+    truth: Truth
+    end_state: str
+    messages: list[Message]
+    happenings: list[Happening]
+    not_reached: list[Event]  # their time or place never came
+    skipped: list[str]  # faults that the runtime cannot inject
+    crashes: list[str]  # tracebacks of exceptions in the firmware that no fault asked for
+    extra: dict[str, Any]
+
+    @property
+    def collisions(self) -> int:
+        return len(self.truth.collisions)
+
+    @property
+    def journal(self) -> list[Entry]:
+        return [each for each in self.messages if isinstance(each, Entry)]
+
+    @property
+    def answers(self) -> list[Acknowledgement]:
+        return [each for each in self.messages if isinstance(each, Acknowledgement)]
+
+    @property
+    def states(self) -> list[State]:
+        return [each for each in self.messages if isinstance(each, State)]
+
+    @property
+    def first_trip(self) -> Entry | None:
+        return next((entry for entry in self.journal if entry.kind == "trip"), None)
+
+    @property
+    def first_cause(self) -> Cause | None:
+        return _cause(trip) if (trip := self.first_trip) else None
+
+    @property
+    def warnings(self) -> list[Cause]:
+        """With every trip after the first."""
+        first = self.first_trip
+        causes = (each for each in self.journal if each.kind in ("trip", "warning"))
+        return [_cause(each) for each in causes if each is not first]
+
+    @property
+    def moving(self) -> list[str]:
+        """The trains that moved in the last ten seconds."""
+        since_s = self.truth.duration_s - MOVING_WINDOW_S
+        return [name for name, each in self.truth.trains.items() if each.last_moved_s > since_s]
+
+    @property
+    def failures(self) -> list[str]:
+        """Why the run failed, in words. A run that skipped a fault is held to no expectation."""
+        found = [
+            f"{c.lower} and {c.upper} collided at {c.at_s:.2f} s" for c in self.truth.collisions
+        ]
+        found += [f"the firmware crashed: {text.strip().splitlines()[-1]}" for text in self.crashes]
+        return found if self.skipped else found + self._unmet()
+
+    def to_json(self) -> dict[str, Any]:
+        truth, first = self.truth, self.first_cause
+        return {
+            "collisions": self.collisions,
+            "min_gap_mm": None if truth.min_gap_mm is None else round(truth.min_gap_mm, 1),
+            "end_state": self.end_state,
+            "track_power": truth.track_power,
+            "first_cause": first and first._asdict(),
+            "warnings": [each._asdict() for each in self.warnings],
+            "trains": {
+                name: {"distance_mm": round(each.distance_mm, 1), "stops": len(each.stopped_s)}
+                for name, each in truth.trains.items()
+            },
+            "seed": self.seed,
+            "duration_s": truth.duration_s,
+            "commands": [_answer(each) for each in self.answers],
+            "not_reached": [event.words for event in self.not_reached],
+            "skipped": self.skipped,
+            "failures": self.failures,
+            **self.extra,
+        }
+
+    def _unmet(self) -> list[str]:
+        expect, moving, unmet = self.scenario.expect, self.moving, []
+        standing = [name for name in self.truth.trains if name not in moving]
+        if expect.moving and standing:
+            unmet.append(f"expected every train to be moving, but {', '.join(standing)} stood")
+        if expect.moving is False and moving:
+            unmet.append(f"expected no train to be moving, but {', '.join(moving)} moved")
+        if expect.track_power not in (None, self.truth.track_power):
+            unmet.append(f"expected track power to be {'on' if expect.track_power else 'off'}")
+        named = dict.fromkeys(c.subject for c in (self.first_cause, *self.warnings) if c)
+        if expect.names is not None and expect.names not in named:
+            who = ", ".join(named) or "nothing"
+            unmet.append(f"expected the controller to name {expect.names}, but it named {who}")
+        return unmet
+
+
+def _cause(entry: Entry) -> Cause:
+    return Cause(entry.code, entry.subject, round(entry.at_s, 3))
+
+
+def _answer(answer: Acknowledgement) -> dict[str, Any]:
+    return {
+        "words": answer.words,
+        "at_s": round(answer.at_s, 3),
+        "accepted": answer.accepted,
+        "refusal": answer.refusal,
+        "subject": answer.subject or None,
+    }

@@ -1,0 +1,88 @@
+"""Something that stands on the track: a train, a tail that it left, or the end of a line."""
+
+import math
+import random
+
+CAR_PITCH_MM = 150.0
+CAR_GAP_MM = 10.0
+SOLID_END_MM = 20.0  # no gap lies nearer than this to either end
+
+Solids = list[tuple[float, float]]  # what blocks a beam, as distances back from the front
+
+
+def cars(length_mm: float, rng: random.Random) -> Solids:
+    edges = [0.0]
+    gap_mm = SOLID_END_MM + rng.uniform(0, CAR_PITCH_MM - SOLID_END_MM)
+    while gap_mm + CAR_GAP_MM + SOLID_END_MM <= length_mm:
+        edges += [gap_mm, gap_mm + CAR_GAP_MM]
+        gap_mm += CAR_PITCH_MM
+    edges.append(length_mm)
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def seconds_to_cover(distance_mm: float, speed_mm_s: float, accel_mm_s2: float) -> float:
+    """When this much has first been gained; infinite if never."""
+    if distance_mm <= 0:
+        return 0.0
+    square = speed_mm_s * speed_mm_s + 2 * accel_mm_s2 * distance_mm
+    if square < 0 or (both_mm_s := speed_mm_s + math.sqrt(square)) <= 0:
+        return math.inf
+    return 2 * distance_mm / both_mm_s
+
+
+class Body:
+    """It moves in pieces of steady acceleration, and never turns round within a piece.
+
+    Its front is the end with the higher position, whichever way it runs.
+    """
+
+    def __init__(self, name: str, front_mm: float, length_mm: float, solids: Solids) -> None:
+        self.name = name
+        self.length_mm = length_mm
+        self.solids = solids
+        self.wrecked = False
+        self.parted_from: Body | None = None  # a tail's train
+        self.direction = 0  # 1 toward rising positions, -1 toward falling, 0 at rest
+        self.heading = 1  # the last direction that was not 0
+        self.since_us = 0
+        self.from_mm = front_mm
+        self.from_mm_s = 0.0
+        self.accel_mm_s2 = 0.0
+
+    def front_mm(self, now_us: int) -> float:
+        seconds = (now_us - self.since_us) * 1e-6
+        return self.from_mm + seconds * (self.from_mm_s + 0.5 * self.accel_mm_s2 * seconds)
+
+    def rear_mm(self, now_us: int) -> float:
+        return self.front_mm(now_us) - self.length_mm
+
+    def speed_mm_s(self, now_us: int) -> float:
+        return self.from_mm_s + self.accel_mm_s2 * (now_us - self.since_us) * 1e-6
+
+    def begin_piece(self, now_us: int, speed_mm_s: float, accel_mm_s2: float) -> None:
+        self.from_mm = self.front_mm(now_us)
+        self.since_us = now_us
+        self.from_mm_s = speed_mm_s
+        self.accel_mm_s2 = accel_mm_s2
+        way = speed_mm_s or accel_mm_s2
+        self.direction = (way > 0) - (way < 0)
+        self.heading = self.direction or self.heading
+
+    def part(self, now_us: int, tail_mm: float) -> "Body":
+        """Give up this much of the trailing end, as a body at rest."""
+        front_mm, kept_mm = self.front_mm(now_us), self.length_mm - tail_mm
+        if self.heading > 0:
+            tail_from_mm, kept_from_mm = kept_mm, 0.0
+        else:
+            tail_from_mm, kept_from_mm = 0.0, tail_mm
+        solids = self._solids_within(tail_from_mm, tail_mm)
+        tail = Body(f"{self.name}.tail", front_mm - tail_from_mm, tail_mm, solids)
+        tail.parted_from = self
+        self.solids = self._solids_within(kept_from_mm, kept_mm)
+        self.length_mm = kept_mm
+        self.from_mm -= kept_from_mm
+        return tail
+
+    def _solids_within(self, from_mm: float, length_mm: float) -> Solids:
+        cut = ((max(a - from_mm, 0), min(b - from_mm, length_mm)) for a, b in self.solids)
+        return [(a, b) for a, b in cut if a < b]

@@ -1,0 +1,111 @@
+"""Works out when a body will next cover or uncover a beam, so that nothing need be polled."""
+
+import math
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, Protocol
+
+from macc.world.body import Body, Solids, seconds_to_cover
+from macc.world.station.agenda import Agenda
+
+
+class Beam(Protocol):
+    at_mm: float
+
+    def cover(self, now_us: int, change: int) -> None: ...
+
+
+class Tripwire:
+    """Calls back once, when the body's leading end next reaches it."""
+
+    def __init__(self, at_mm: float, agenda: Agenda) -> None:
+        self.at_mm = at_mm
+        self.action: Callable[[int], None] | None = None
+        self._agenda = agenda
+
+    def cover(self, now_us: int, change: int) -> None:
+        if change > 0 and self.action:
+            self._agenda.add(now_us, self.action)
+            self.action = None
+
+
+class _Mark(NamedTuple):
+    """A place of the body's front, within one lap, at which a beam's cover changes."""
+
+    at_mm: float
+    change: int  # on the way up
+    lap: int  # how many laps were taken off `at_mm`
+    beam: Beam
+
+
+class Sweep:
+    def __init__(self, body: Body, beams: Iterable[Beam], lap_mm: float, agenda: Agenda) -> None:
+        self._body = body
+        self._beams = list(beams)
+        self._lap_mm = lap_mm
+        self._agenda = agenda
+        self._tripwires: list[Tripwire] = []
+        self._marks: list[_Mark] = []
+        self._passed = 0  # marks, counted from position 0 and lap after lap
+        self._due_us = -1
+
+    def when_reaches(self, now_us: int, at_mm: float, action: Callable[[int], None]) -> None:
+        tripwire = Tripwire(at_mm, self._agenda)
+        self._tripwires = [*(each for each in self._tripwires if each.action), tripwire]
+        self.survey(now_us, on_track=bool(self._marks))
+        tripwire.action = action
+
+    def survey(self, now_us: int, on_track: bool) -> None:
+        """Start afresh, because the body or a beam has changed shape or place."""
+        before = self._covered()
+        self._marks = []
+        if on_track:
+            self._add_marks(self._beams, self._body.solids)
+            self._add_marks(self._tripwires, [(0, self._body.length_mm)])
+            self._marks.sort(key=lambda mark: mark.at_mm)
+        lap, within_mm = divmod(self._body.front_mm(now_us), self._lap_mm)
+        passed = bisect_right(self._marks, within_mm, key=lambda mark: mark.at_mm)
+        self._passed = int(lap) * len(self._marks) + passed
+        changes = self._covered()
+        changes.subtract(before)
+        for beam, change in changes.items():
+            if change:
+                beam.cover(now_us, change)
+        self.plan(now_us)
+
+    def plan(self, now_us: int) -> None:
+        body, marks = self._body, self._marks
+        self._due_us = -1
+        way = body.direction
+        if not (way and marks):
+            return
+        lap, index = divmod(self._passed - (way < 0), len(marks))
+        ahead_mm = marks[index][0] + lap * self._lap_mm - body.from_mm
+        seconds = seconds_to_cover(way * ahead_mm, way * body.from_mm_s, way * body.accel_mm_s2)
+        if seconds != math.inf:
+            self._due_us = max(now_us, body.since_us + math.ceil(seconds * 1e6))
+            self._agenda.add(self._due_us, self._cross)
+
+    def _cross(self, now_us: int) -> None:
+        if now_us != self._due_us:
+            return  # planned for a motion that has since changed
+        way = self._body.direction
+        _, change, _, beam = self._marks[(self._passed - (way < 0)) % len(self._marks)]
+        self._passed += way
+        beam.cover(now_us, way * change)
+        self.plan(now_us)
+
+    def _add_marks(self, beams: Iterable[Beam], solids: Solids) -> None:
+        for beam in beams:
+            for solid in solids:
+                for back_mm, change in zip(solid, (1, -1), strict=True):
+                    lap, at_mm = divmod(beam.at_mm + back_mm, self._lap_mm)
+                    self._marks.append(_Mark(at_mm, change, int(lap), beam))
+
+    def _covered(self) -> Counter[Beam]:
+        covered: Counter[Beam] = Counter()
+        within = self._passed % len(self._marks) if self._marks else 0
+        for index, mark in enumerate(self._marks):
+            covered[mark.beam] += mark.change * ((index < within) - mark.lap)
+        return covered

@@ -1,0 +1,228 @@
+"""The whole railway, as the Pico's pins see it. Time is in microseconds and only runs forward."""
+
+import random
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple
+
+from macc.layout.model import Layout, Pin
+from macc.layout.pins import PICO, STATION
+from macc.world.body import Body, cars
+from macc.world.channel import Channel, Wire
+from macc.world.decoder import Decoder
+from macc.world.expanders import Port, make_expander
+from macc.world.relay import Relay
+from macc.world.station import Station
+from macc.world.station.agenda import Agenda
+from macc.world.track import Track
+
+START_PAST_MM = 100
+SPEED_SPREAD = 0.10
+START_PRESS_US = 1_000_000
+PRESS_US = 200_000
+BOUNCES_US = (0, 400, 900, 1700, 2600)  # a contact makes and breaks at these times
+ALL_GPIO = (1 << 30) - 1
+
+
+class Loco(NamedTuple):
+    address: int
+    body: Body
+    decoder: Decoder
+
+
+class World:
+    def __init__(
+        self,
+        layout: Layout,
+        seed: int,
+        speed_factors: Mapping[str, float] | None = None,
+        press_start: bool = True,
+    ) -> None:
+        self.layout = layout
+        self.seed = seed
+        self.now_us = 0
+        self.rails_live = False
+        self.power_changes: list[tuple[int, bool]] = []
+        self.functions_heard: list[tuple[int, str, int, bool]] = []  # time, train, number, on
+        self.agenda = Agenda()
+        self.relay = Relay(self.agenda, self.feed_rails)
+        self.station = Station(self.rng("station"))
+        self.station.on_packet = self._packet
+        self.station.on_function = self._function
+        self.expanders = {name: make_expander(e.chip) for name, e in layout.expanders.items()}
+        self._chips = {(e.sda, e.address): self.expanders[n] for n, e in layout.expanders.items()}
+        self._pico = Port()
+        self._driven = 0
+        self._driven_high = 0
+        self._deadman = layout.board.deadman
+        self._fed = False
+        self._refresh_rng = self.rng("refresh")
+        self._held = {"start": 0, "stop": 0}
+        self.channels = self._build_channels()
+        self.track = Track(layout, self.channels.values(), self.agenda)
+        self.referee = self.track.referee
+        self.trains = {name: self._build_train(name, speed_factors or {}) for name in layout.trains}
+        self._by_address = {loco.address: loco for loco in self.trains.values()}
+        with self.track.rearranging(0) as bodies:
+            bodies += [loco.body for loco in self.trains.values()]
+        self._contact("stop", 0, pressed=False)
+        if press_start:
+            self.agenda.add(START_PRESS_US, lambda _: self.press("start"))
+
+    def rng(self, purpose: str) -> random.Random:
+        """Each part draws from a stream of its own, so that a fault shifts no other draw."""
+        return random.Random(f"{self.seed} {purpose}")
+
+    def advance(self, to_us: int) -> None:
+        agenda, station = self.agenda, self.station
+        while agenda.next_us <= to_us or station.next_us <= to_us:
+            if agenda.next_us < station.next_us:
+                self.now_us = agenda.next_us
+                agenda.run_next()
+            else:
+                self.now_us = max(self.now_us, station.next_us)
+                station.advance(self.now_us)
+            if station.powered != self._fed:
+                self.feed_rails(self.now_us)
+        if to_us > self.now_us:
+            self.now_us = to_us
+
+    # The Pico's side.
+
+    def gpio_levels(self) -> int:
+        """Bit n is GPn. A pin that nothing drives or grounds reads high, as with its pull-up."""
+        return ALL_GPIO & ~(self._pico.grounded | self._driven) | self._driven_high
+
+    def drive_pin(self, gpio: int, level: int | None) -> None:
+        """None lets go of it."""
+        bit = 1 << gpio
+        before = self._driven_high
+        self._driven = self._driven & ~bit if level is None else self._driven | bit
+        self._driven_high = before | bit if level else before & ~bit
+        if gpio == self._deadman and self._driven_high != before:
+            self.relay.edge(self.now_us)
+
+    def release_pins(self) -> None:
+        for gpio in range(ALL_GPIO.bit_length()):
+            self.drive_pin(gpio, None)
+
+    def i2c_write(self, sda: int, address: int, data: bytes) -> bool:
+        """False if nothing acknowledges."""
+        chip = self._chips.get((sda, address))
+        if chip is None or chip.silent:
+            return False
+        chip.write(data)
+        return True
+
+    def i2c_read(self, sda: int, address: int, count: int) -> bytes | None:
+        chip = self._chips.get((sda, address))
+        return None if chip is None or chip.silent else chip.read(count)
+
+    def uart_write(self, data: bytes) -> None:
+        self.station.write(self.now_us, data)
+
+    def uart_read(self) -> bytes:
+        """All that has arrived from the station since the last call."""
+        return self.station.from_station.take(self.now_us)
+
+    # A person's side.
+
+    def press(self, button: str, for_us: int = PRESS_US) -> None:
+        """`button` is "start" or "stop"."""
+        self._push(button, 1, self.now_us)
+        self.agenda.add(self.now_us + for_us, partial(self._push, button, -1))
+
+    def place(self, train: str, detector: str) -> None:
+        """Carry a train, with any tail that it lost, to just past a detector."""
+        _, body, decoder = self.trains[train]
+        self.track.move(body, self.now_us, 0.0, 0.0)
+        with self.track.rearranging(self.now_us) as bodies:
+            bodies[:] = [each for each in bodies if body not in (each, each.parted_from)] + [body]
+            new = self._build_body(train, detector)
+            lap_mm = self.layout.track.length_mm
+            laps = round((body.from_mm - new.from_mm) / lap_mm) if self.layout.loop else 0
+            body.from_mm = new.from_mm + laps * lap_mm
+            body.length_mm, body.solids, body.wrecked = new.length_mm, new.solids, False
+        decoder.restart(self.now_us)
+
+    def when_reaches(self, train: str, detector: str, action: Callable[[int], None]) -> None:
+        at_mm = self.layout.detectors[detector].at_mm
+        self.track.when_reaches(self.trains[train].body, self.now_us, at_mm, action)
+
+    # Between the parts.
+
+    def feed_rails(self, now_us: int) -> None:
+        """Call it when the station's output or the relay may have changed."""
+        self._fed = self.station.powered
+        live = self._fed and self.relay.closed
+        if live == self.rails_live:
+            return
+        self.rails_live = live
+        self.power_changes.append((now_us, live))
+        self._pico.set_level(self.layout.board.power_sense, now_us, not live)
+        for loco in self.trains.values():
+            loco.decoder.set_live(now_us, live)
+            if live:
+                self.refresh(loco)
+
+    def refresh(self, loco: Loco) -> None:
+        """The station repeats every speed, so a decoder that missed one soon hears it."""
+
+        def repeat(now_us: int) -> None:
+            if packet := self.station.rails.get(loco.address):
+                loco.decoder.hear(now_us, *packet)
+
+        self.agenda.add(self.now_us + self._refresh_rng.randint(1, self.station.refresh_us), repeat)
+
+    def _packet(self, address: int, step: int, forward: bool) -> None:
+        if loco := self._by_address.get(address):
+            loco.decoder.hear(self.now_us, step, forward)
+
+    def _function(self, address: int, number: int, on: bool) -> None:
+        loco = self._by_address.get(address)
+        if loco and self.rails_live and not loco.decoder.deaf:
+            self.functions_heard.append((self.now_us, loco.body.name, number, on))
+
+    def _push(self, button: str, change: int, now_us: int) -> None:
+        self._held[button] += change
+
+        def bounce(settled: bool, at_us: int) -> None:
+            self._contact(button, at_us, pressed=(self._held[button] > 0) == settled)
+
+        for index, after_us in enumerate(BOUNCES_US):
+            self.agenda.add(now_us + after_us, partial(bounce, index % 2 == 0))
+
+    def _contact(self, button: str, now_us: int, pressed: bool) -> None:
+        """Start closes to ground, and stop opens from it."""
+        if button == "start":
+            self._pico.set_level(self.layout.board.start_button, now_us, not pressed)
+        else:
+            self._pico.set_level(self.layout.board.stop_button, now_us, pressed)
+
+    def _build_channels(self) -> dict[str, Channel]:
+        channels = {}
+        for name, detector in self.layout.detectors.items():
+            for side, pin in detector.channels.items():
+                at_mm = detector.at_mm + (detector.b_offset_mm if side == "b" else 0)
+                label, high = f"{name}.{side}", detector.occupied == "high"
+                channels[label] = Channel(label, at_mm, high, self._wire(pin), self.agenda)
+        return channels
+
+    def _wire(self, pin: Pin) -> Wire:
+        if pin.source == STATION:
+            return lambda now_us, high: self.station.set_sensor_pin(now_us, pin.bit, high)
+        port = self._pico if pin.source == PICO else self.expanders[pin.source]
+        return partial(port.set_level, pin.bit)
+
+    def _build_body(self, train: str, detector: str) -> Body:
+        length_mm = self.layout.trains[train].length_mm
+        front_mm = self.layout.detectors[detector].at_mm + START_PAST_MM
+        return Body(train, front_mm, length_mm, cars(length_mm, self.rng(f"cars of {train}")))
+
+    def _build_train(self, name: str, speed_factors: Mapping[str, float]) -> Loco:
+        train = self.layout.trains[name]
+        body = self._build_body(name, train.start)
+        drawn = 1 + self.rng(f"speed of {name}").uniform(-SPEED_SPREAD, SPEED_SPREAD)
+        move = partial(self.track.move, body)
+        decoder = Decoder(train, speed_factors.get(name, drawn), self.agenda, move)
+        return Loco(train.address, body, decoder)
