@@ -154,6 +154,16 @@ CAUSES = {
         "Dirty wheels, a heavy load, or an old speed profile.",
         "Service the loco, or run `macc calibrate`.",
     ),
+    "channel_noisy": Advice(
+        "{subject} flickers with no train there",
+        "Interference from a motor or the track bus, a loose wire, or a flickering lamp.",
+        "Keep its wire away from the track bus and shade it. To do without it, `isolate` it.",
+    ),
+    "park_failed": Advice(
+        "{subject} did not come to its start position",
+        "A closed block or another train was in its way, or it stopped off the mark.",
+        "`open` any closed blocks and `park` again, or put the train there by hand.",
+    ),
 }
 
 # A refusal says why by itself, so it has no likely cause.
@@ -203,6 +213,11 @@ REFUSALS = {
     "last_channel": Advice(
         "That is the detector's last working channel", "", "Mend the other channel first."
     ),
+    "cannot_park": Advice(
+        "The trains are not in the order of their start positions",
+        "",
+        "`stop`, put each train at its start position by hand, and restart the board.",
+    ),
 }
 
 
@@ -222,3 +237,36 @@ def _look_up(table: dict[str, Advice], code: str, subject: str) -> Advice:
     )
     advice = table.get(code, unknown)
     return advice._replace(what=advice.what.replace("{subject}", subject))
+
+
+def as_markdown() -> str:
+    """The text of docs/alarms.md."""
+    lines = [
+        "# Alarms and refusals",
+        "",
+        "A *trip* stops every train and latches; a *warning* does not. Some causes can be either.",
+        "The panel, `macc monitor` and `macc log summary` show this advice beside each one.",
+        "X stands for the train, detector, channel or expander that the alarm names.",
+        "",
+        "`python -m macc.telemetry.advice` writes this page from the table that the programs use.",
+        "",
+        "## Alarms",
+        "",
+        "| Code | What happened | Likely cause | What to do |",
+        "|---|---|---|---|",
+        *(f"| `{code}` | {' | '.join(for_cause(code, 'X'))} |" for code in CAUSES),
+        "",
+        "## Refusals",
+        "",
+        "| Code | Why the command was refused | What to do |",
+        "|---|---|---|",
+        *(f"| `{code}` | {' | '.join(for_refusal(code, 'X')[::2])} |" for code in REFUSALS),
+        "",
+        "The laptop adds three of its own: `bad_words` (not a command, or an unknown name),",
+        "`not_sent` (nothing was done) and `no_answer` (it may have been done: look and see).",
+    ]
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(as_markdown())

@@ -24,7 +24,7 @@ class Beat(NamedTuple):
 
 def parse_layout(text: bytes | str) -> Compiled | None:
     """None unless it has what every reader of a layout relies on."""
-    shape = {
+    shape: dict[str, dict[str, type]] = {
         "trains": {"name": str, "length_mm": int},
         "detectors": {"name": str, "at_mm": int, "channels": list},
         "expanders": {"name": str},
@@ -42,15 +42,20 @@ def parse_layout(text: bytes | str) -> Compiled | None:
     return layout if sound else None
 
 
+def split_cells(cells: tuple[int, ...]) -> tuple[tuple[int, ...], ...]:
+    """Channels, blocks, holders and restrictions."""
+    n = len(cells) // wire.CELLS_PER_DETECTOR
+    return cells[: 2 * n], cells[2 * n : 3 * n], cells[3 * n : 4 * n], cells[4 * n :]
+
+
 class Picture:
     """The board's `Status`, as far as it has been told."""
 
     def __init__(self, layout: Compiled) -> None:
         self._trains = len(layout["trains"])
-        self._detectors = len(layout["detectors"])
         self._rows: dict[int, TrainRow] = {}
         self._round_ended = False
-        self._cells = [0] * (wire.CELLS_PER_DETECTOR * self._detectors)
+        self._cells = [0] * (wire.CELLS_PER_DETECTOR * len(layout["detectors"]))
         self._ever_whole = False
         self.doubted = set(range(len(self._cells)))
 
@@ -75,9 +80,8 @@ class Picture:
         if not (self._round_ended and self._ever_whole and len(self._rows) == self._trains):
             return None
         self._round_ended = False
-        cells, n = tuple(self._cells), self._detectors
         rows = tuple(self._rows[index] for index in range(self._trains))
-        arrays = cells[: 2 * n], cells[2 * n : 3 * n], cells[3 * n : 4 * n], cells[4 * n :]
+        arrays = split_cells(tuple(self._cells))
         return State(at_s, beat.state, beat.cause, beat.subject, beat.lines, rows, *arrays)
 
 

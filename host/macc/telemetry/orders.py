@@ -14,6 +14,7 @@ RETRY_S = 0.25
 RETRY_FOR_S = 1.0
 ANSWER_S = 2.5  # by now the board would refuse the last try as too old
 MAX_WAITING = 64
+MAY_BE_DONE = "It may have been carried out. Look at the layout."
 
 
 @dataclass(slots=True)
@@ -121,5 +122,5 @@ class Orders:
         if ticket.order is None:
             refusal = ("not_sent", "", why, "Nothing was done. Check the link and ask again.")
         else:
-            refusal = ("no_answer", "", why, "It may have been carried out. Look at the layout.")
+            refusal = ("no_answer", "", why, MAY_BE_DONE)
         self.answers.append(Acknowledgement(now_s, ticket.ticket, ticket.words, *refusal))

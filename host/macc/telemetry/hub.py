@@ -1,0 +1,148 @@
+"""What the laptop knows now. One source writes it; the panel, the terminal and MQTT read it."""
+
+import time
+from collections import Counter, deque
+from collections.abc import Awaitable, Callable
+
+from macc.errors import InputError
+from macc.telemetry import advice, words
+from macc.telemetry.events import ROUTINE, Event, Record
+from macc.telemetry.messages import Acknowledgement, LayoutLearned, State
+from macc.telemetry.view import View, describe
+from macc.telemetry.words import Compiled
+
+STALE_S = 1.0
+HISTORY_STEP_S = 0.5
+HISTORY_S = 120
+WARNING_SHOWN_S = 900  # unless the controller is tripped: then it may be part of the story
+_CHANNEL_CAUSES = {"dead": "channel_dead", "stuck": "stuck_occupied"}
+AT_THE_LAPTOP_ONLY = ("calibrate", "maintenance")
+_PARTS = {"link": "No link to the board", "log": "The log", "mqtt": "MQTT", "send": "`macc send`"}
+
+
+class Hub:
+    def __init__(self) -> None:
+        self.layout: Compiled | None = None
+        self.state: State | None = None
+        self.events: deque[Event] = deque(maxlen=60)
+        self.events_seen = 0
+        self.history: deque[list[float]] = deque(maxlen=int(HISTORY_S / HISTORY_STEP_S))
+        self.losses: Counter[str] = Counter()
+        self.troubles: dict[str, str] = {}  # of the link, the log and MQTT
+        self.listeners: list[Callable[[Record], None]] = []
+        self.carry_out: Callable[[str], Awaitable[Acknowledgement]] | None = None
+        self._causes: dict[tuple[str, str], Event] = {}
+        self._state_s = float("-inf")
+        self._view: View | None = None
+
+    def take(self, record: Record) -> None:
+        if isinstance(record, State):
+            self._take_state(record)
+        elif isinstance(record, LayoutLearned):
+            if record.layout != self.layout:
+                self.history.clear()
+                self.layout = record.layout
+            self.state = self._view = None
+        else:
+            self._take_event(record)
+        for listener in self.listeners:
+            listener(record)
+
+    def report(self, part: str, trouble: str) -> None:
+        """A part of the laptop has this trouble, or none any more. Each change is an event."""
+        if trouble == self.troubles.get(part, ""):
+            return
+        self.troubles[part] = trouble
+        title = _PARTS[part]
+        well = "The board answers" if part == "link" else f"{title} works again"
+        text = f"{title}: {trouble}" if trouble else well
+        self.take(Event(time.time(), part, "failed" if trouble else "ok", "", 0, text))
+
+    def trouble_texts(self) -> list[str]:
+        return [f"{_PARTS[part]}: {why}" for part, why in self.troubles.items() if why]
+
+    async def command(self, text: str, remote: bool = True) -> Acknowledgement:
+        """Always an answer, never an exception."""
+        try:
+            if words.split(text)[0] in AT_THE_LAPTOP_ONLY and remote:
+                raise InputError(text, "that is not taken from a distance", "Use `macc send`.")
+            if self.carry_out is None:
+                why = ("not_sent", "", "This is a replay", "Use `macc monitor` to command a board.")
+                return Acknowledgement(time.time(), 0, text, *why)
+            return await self.carry_out(text)
+        except InputError as error:
+            return Acknowledgement(
+                time.time(), 0, text[:200], "bad_words", "", error.why, error.remedy
+            )
+
+    @property
+    def age_s(self) -> float:
+        return time.monotonic() - self._state_s
+
+    @property
+    def stale(self) -> bool:
+        return self.state is None or self.age_s > STALE_S
+
+    @property
+    def view(self) -> View | None:
+        if self._view is None and self.state and self.layout:
+            self._view = describe(self.state, self.layout)
+        return self._view
+
+    def alarms(self) -> list[View]:
+        """The first cause, then recent warnings, then channels that are still faulty."""
+        view = self.view
+        if view is None:
+            return []
+        levels: dict[tuple[str, str], str] = {}
+        if cause := view["first_cause"]:
+            levels[cause["code"], cause["subject"]] = "trip"
+        for key, event in reversed(self._causes.items()):
+            if cause or view["at_s"] - event.at_s < WARNING_SHOWN_S:
+                levels.setdefault(key, "warning")
+        for block in view["blocks"]:
+            for side, channel in zip("ab", block["channels"], strict=False):
+                if code := _CHANNEL_CAUSES.get(channel["health"]):
+                    levels.setdefault((code, f"{block['name']}.{side}"), "warning")
+        return [self._alarm(level, *key) for key, level in levels.items()]
+
+    def _alarm(self, level: str, code: str, subject: str) -> View:
+        what, likely, remedy = advice.for_cause(code, subject)
+        event = self._causes.get((code, subject))
+        return {
+            "level": level,
+            "code": code,
+            "subject": subject,
+            "at_s": event.at_s if event else None,
+            "text": event.text if event else what,
+            "likely": likely,
+            "remedy": event.remedy if event else remedy,
+        }
+
+    def _take_state(self, state: State) -> None:
+        self.state, self._view = state, None
+        self._state_s = time.monotonic()
+        if self.history and state.at_s < self.history[-1][0] - STALE_S:
+            self.history.clear()  # the clock was set back
+        if not self.history or state.at_s - self.history[-1][0] >= HISTORY_STEP_S:
+            fronts_mm = (row.front_mm for row in state.trains)
+            self.history.append([round(state.at_s, 2), *fronts_mm])
+
+    def _take_event(self, event: Event) -> None:
+        if event.kind in ROUTINE:
+            return
+        self.events.append(event)
+        self.events_seen += 1
+        if event.kind in ("trip", "warning"):
+            self._causes.pop((event.code, event.subject), None)
+            self._causes[event.code, event.subject] = event
+        elif event.kind == "loss":
+            self.losses[event.code] += event.value
+        elif event.kind == "reboot" or (event.kind, event.code) == ("order", "reset"):
+            self._causes.clear()
+        elif (event.kind, event.code) == ("state", "running"):
+            self._causes = {
+                key: cause
+                for key, cause in self._causes.items()
+                if cause.kind == "warning" and cause.code != "start_refused"
+            }

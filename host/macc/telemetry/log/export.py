@@ -1,0 +1,88 @@
+"""A log as CSV, and as a graph."""
+
+import csv
+import math
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TextIO
+
+from macc.errors import InputError
+from macc.telemetry import words
+from macc.telemetry.log.reader import GAP_S, Log
+from macc.telemetry.messages import TrainRow
+from macc.telemetry.view import describe_train, direction
+
+MAX_POINTS = 40_000  # of one train in a graph; beyond it they are thinned
+
+
+def write_csv(log: Log, out: TextIO, events: bool) -> None:
+    rows = _event_rows(log) if events else _train_rows(log)
+    csv.writer(out).writerows([_inert(cell) for cell in row] for row in rows)
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet would run text that starts like a formula, also after splitting it at a `;`."""
+    if not isinstance(cell, str) or cell.isalnum():
+        return cell
+    cell = cell.replace("\t", " ").replace("\r", " ").replace("\n", " ")
+    starts = ("=", "+", "-", "@")
+    parts = cell.split(";")
+    return ";".join(f"'{part}" if part.lstrip(' "').startswith(starts) else part for part in parts)
+
+
+def _times(log: Log, at_s: float) -> tuple[str, float]:
+    stamp = datetime.fromtimestamp(at_s, UTC).isoformat(timespec="milliseconds")
+    return stamp, round(at_s - log.start_s, 3)
+
+
+def _train_rows(log: Log) -> Iterator[Iterable[object]]:
+    yield "time", "t_s", "state", "direction", "train", *TrainRow._fields, "stop"
+    for layout, state in log.states():
+        head = *_times(log, state.at_s), words.state_word(state.state), direction(state)
+        for train, row in zip(layout["trains"], state.trains, strict=True):
+            view = describe_train(train["name"], row, layout)
+            view["flags"] = " ".join(view["flags"])
+            yield *head, *view.values()
+
+
+def _event_rows(log: Log) -> Iterator[Iterable[object]]:
+    yield "time", "t_s", "kind", "code", "subject", "value", "text", "remedy"
+    for event in log.events():
+        yield *_times(log, event.at_s), *event[1:7]
+
+
+def plot(log: Log, path: Path, from_s: float | None, to_s: float | None) -> None:
+    """Of the last layout in that stretch of the log."""
+    from macc.plot import check_path, time_distance
+
+    check_path(path)
+    shown = None
+    points: list[list[float]] = []  # time, direction, then each front
+    step_s = last_s = 0.0
+    for layout, state in log.states(from_s, to_s):
+        t_s = state.at_s - log.start_s
+        if layout is not shown:
+            shown, points, step_s = layout, [], 0.0
+        elif abs(t_s - last_s) > GAP_S:
+            points.append([last_s, *[math.nan] * (1 + len(state.trains))])
+        last_s = t_s
+        if not points or abs(t_s - points[-1][0]) >= step_s:
+            sign = -1 if direction(state) == "down" else 1
+            points.append([t_s, sign, *(row.front_mm for row in state.trains)])
+        if len(points) > MAX_POINTS:
+            points = [p for i, p in enumerate(points) if i % 2 == 0 or math.isnan(p[1])]
+            step_s = max(0.15, 2 * step_s)
+    if shown is None:
+        raise InputError("the log", "it has no positions in that time", "See `macc log summary`.")
+    times = [point[0] for point in points]
+    series = {
+        train["name"]: (
+            times,
+            [point[2 + index] for point in points],
+            [point[2 + index] - point[1] * train["length_mm"] for point in points],
+        )
+        for index, train in enumerate(shown["trains"])
+    }
+    title = f"{shown.get('name', '')}: as the controller believed"
+    time_distance(series, path, title, shown["length_mm"])

@@ -1,0 +1,207 @@
+"""The hub on an MQTT broker. It only ever reads the hub, so an outage holds nothing up."""
+
+import asyncio
+import contextlib
+import json
+import os
+import re
+import secrets
+import ssl
+import time
+from collections import deque
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import aiomqtt
+
+from macc.errors import InputError
+from macc.telemetry import topics
+from macc.telemetry.events import Event, Record, answer_json, event_json
+from macc.telemetry.hub import Hub
+from macc.telemetry.words import Compiled
+
+FORMAT = 1
+PUBLISH_S = 0.25
+RECONNECT_S = 2.0
+MAX_EVENTS = 1000  # kept through an outage
+_SETTLE_S = 0.05
+_HOME_ASSISTANT = "homeassistant/status"
+
+
+@dataclass(frozen=True)
+class Broker:
+    host: str
+    port: int
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    tls: ssl.SSLContext | None = None
+    name: str | None = None
+    commands: bool = False
+
+
+def parse_broker(url: str, name: str | None, commands: bool, ca: Path | None) -> Broker:
+    """No message repeats the URL: it may hold a password."""
+    remedy = "Write mqtt://[USER[:PASSWORD]@]HOST[:PORT], or mqtts:// for TLS; %-encode / # and ?."
+    try:
+        parts = urlsplit(url)
+        port = parts.port or {"mqtt": 1883, "mqtts": 8883}[parts.scheme]
+        host = (parts.hostname or "").encode("idna").decode()
+    except (ValueError, KeyError):
+        raise InputError("--mqtt", "it is not a broker's URL", remedy) from None
+    extra = parts.path.strip("/") or parts.query or parts.fragment
+    if parts.scheme not in ("mqtt", "mqtts") or not host or extra:
+        raise InputError("--mqtt", "it is not a broker's URL", remedy)
+    if name is not None and not re.fullmatch("[A-Za-z0-9_-]{1,64}", name):
+        raise InputError("--mqtt-name", f"{name!r} cannot be in a topic", "Use A-Z a-z 0-9 _ -.")
+    if ca and parts.scheme != "mqtts":
+        raise InputError("--mqtt-ca", "the URL does not ask for TLS", "Write mqtts://.")
+    try:
+        tls = ssl.create_default_context(cafile=ca) if parts.scheme == "mqtts" else None
+    except OSError as error:
+        raise InputError(str(ca), "it holds no certificate", "Name a PEM file.") from error
+    username = unquote(parts.username) if parts.username else None
+    password = unquote(parts.password) if parts.password else os.environ.get("MACC_MQTT_PASSWORD")
+    return Broker(host, port, username, password, tls, name, commands)
+
+
+def _payload(fields: dict[str, object]) -> str:
+    return json.dumps({"format": FORMAT} | fields)
+
+
+class Bridge:
+    def __init__(self, hub: Hub, broker: Broker) -> None:
+        self._hub = hub
+        self._broker = broker
+        self._events: deque[Event] = deque(maxlen=MAX_EVENTS)
+        self._kept: dict[str, str | None] = {}  # retained on the broker; None where that is unsure
+        self._commands: asyncio.Queue[str] = asyncio.Queue(16)
+        self._retained_seen = False
+        self._name = ""
+        hub.listeners.append(self._take)
+
+    def _take(self, record: Record) -> None:
+        if isinstance(record, Event):
+            self._events.append(record)
+
+    def _topic(self, leaf: str) -> str:
+        return f"macc/{self._name}/{leaf}"
+
+    async def run(self) -> None:
+        while True:
+            if (layout := self._hub.layout) is None:  # the will needs its name
+                await asyncio.sleep(PUBLISH_S)
+                continue
+            try:
+                await self._visit(layout)
+            except* (aiomqtt.MqttError, OSError) as errors:
+                broker = self._broker
+                self._hub.report("mqtt", f"{broker.host}:{broker.port}: {errors.exceptions[0]}")
+                await asyncio.sleep(RECONNECT_S)
+
+    async def _visit(self, layout: Compiled) -> None:
+        """One connection, for as long as the layout stays the same."""
+        broker = self._broker
+        self._name = broker.name or topics.default_name(layout)
+        client = aiomqtt.Client(
+            broker.host,
+            broker.port,
+            username=broker.username,
+            password=broker.password,
+            tls_context=broker.tls,
+            identifier=f"macc-{secrets.token_hex(6)}",
+            will=aiomqtt.Will(self._topic("status"), "offline", qos=1, retain=True),
+            keepalive=10,
+            timeout=5,
+            max_queued_incoming_messages=256,
+        )
+        async with client, asyncio.TaskGroup() as group:
+            self._hub.report("mqtt", "")
+            self._kept = dict.fromkeys(self._kept)
+            self._commands = asyncio.Queue(16)  # none outlives its connection
+            tasks = [group.create_task(self._listen(client))]
+            await client.subscribe(_HOME_ASSISTANT)
+            if broker.commands:
+                await self._drop_retained(client)  # this also subscribes
+                tasks.append(group.create_task(self._obey(client)))
+            await self._publish(client, layout)
+            for task in tasks:
+                task.cancel()
+
+    async def _publish(self, client: aiomqtt.Client, layout: Compiled) -> None:
+        discovery = dict(topics.discovery(self._name, layout, self._broker.commands))
+        told = None
+        try:
+            while self._hub.layout is layout:
+                view = None if self._hub.stale else self._hub.view
+                await self._keep(client, discovery | self._retained(layout, view is not None))
+                if view is not None and view is not told:
+                    told = view
+                    await client.publish(self._topic("state"), _payload(view))
+                while self._events:
+                    payload = _payload(event_json(self._events[0]))
+                    await client.publish(self._topic("event"), payload, qos=1)
+                    self._events.popleft()
+                await asyncio.sleep(PUBLISH_S)
+        finally:  # a broker sends the will only when the goodbye is missing
+            with contextlib.suppress(aiomqtt.MqttError, TimeoutError):
+                async with asyncio.timeout(1):
+                    await self._keep(client, discovery | self._retained(layout, False))
+
+    def _retained(self, layout: Compiled, fresh: bool) -> dict[str, str]:
+        prefix = f"{self._broker.name}/" if self._broker.name else ""
+        jmri = dict(topics.jmri(prefix, layout, self._hub.view if fresh else None))
+        return jmri | {self._topic("status"): "online" if fresh else "offline"}
+
+    async def _keep(self, client: aiomqtt.Client, wanted: dict[str, str]) -> None:
+        """Make the retained topics these, deleting any that a former layout left."""
+        for topic in self._kept.keys() - wanted.keys():
+            await client.publish(topic, "", retain=True)
+            del self._kept[topic]
+        for topic, payload in wanted.items():
+            if self._kept.get(topic) != payload:
+                qos = 1 if topic == self._topic("status") else 0
+                await client.publish(topic, payload.encode(errors="replace"), qos, retain=True)
+                self._kept[topic] = payload
+
+    async def _listen(self, client: aiomqtt.Client) -> None:
+        async for message in client.messages:
+            if message.topic.matches(_HOME_ASSISTANT):
+                if message.payload == b"online":
+                    self._kept = dict.fromkeys(self._kept)
+            elif message.retain and message.payload:
+                self._retained_seen = True
+            elif message.payload and not self._commands.full():
+                self._commands.put_nowait(message.payload[:500].decode(errors="replace"))
+
+    async def _obey(self, client: aiomqtt.Client) -> None:
+        async with asyncio.TaskGroup() as group:
+            while True:
+                words = await self._commands.get()
+                if not await self._drop_retained(client):
+                    group.create_task(self._answer(client, words))
+
+    async def _answer(self, client: aiomqtt.Client, words: str) -> None:
+        answer = answer_json(await self._hub.command(words))
+        await client.publish(self._topic("answer"), _payload(answer), qos=1)
+
+    async def _drop_retained(self, client: aiomqtt.Client) -> bool:
+        """A broker hides the flag from those already subscribed, but shows it to who asks anew."""
+        topic = self._topic("command")
+        self._retained_seen = False
+        await client.subscribe(topic)
+        await self._settle(client)
+        if not self._retained_seen:
+            return False
+        await client.publish(topic, "", qos=1, retain=True)  # or every later one would look so
+        await self._settle(client)
+        while not self._commands.empty():  # any of them may have been retained
+            self._commands.get_nowait()
+        text = "A retained MQTT command was ignored"
+        self._hub.take(Event(time.time(), "mqtt", "retained", "", 0, text))
+        return True
+
+    async def _settle(self, client: aiomqtt.Client) -> None:
+        """Returns once `_listen` has had what the broker sent before."""
+        await client.unsubscribe(self._topic("nothing"))
+        await asyncio.sleep(_SETTLE_S)

@@ -1,0 +1,275 @@
+"""The bridge on real brokers: amqtt, and Mosquitto where it is installed."""
+
+import contextlib
+import json
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+
+import jinja2
+import paho.mqtt.client as paho
+import pytest
+from argon2 import PasswordHasher
+
+from macc.errors import InputError
+from macc.telemetry import mqtt
+from macc.telemetry.log.reader import open_log
+from macc.telemetry.log.writer import LogWriter
+from macc.telemetry.mqtt import Bridge, parse_broker
+
+PASSWORD = "s3cret/word"
+AMQTT = """
+import asyncio, json, sys
+from amqtt.broker import Broker
+async def main():
+    await Broker(json.loads(sys.argv[1])).start()
+    await asyncio.Future()
+asyncio.run(main())
+"""
+
+
+class Broker:
+    """Takes one user's password, on a plain port and on one with TLS."""
+
+    def __init__(self, folder, port, tls_port, until):
+        self.folder, self.port, self.tls_port, self._until = folder, port, tls_port, until
+        self.ca, self.key, self.users = folder / "ca.pem", folder / "key.pem", folder / "users"
+        self.url = f"mqtt://ann:s3cret%2Fword@127.0.0.1:{port}"
+        request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=t"
+        more = ["-addext", "subjectAltName=IP:127.0.0.1", "-out", self.ca, "-keyout", self.key]
+        subprocess.run([*request.split(), *more], check=True, capture_output=True)
+
+    def amqtt(self):
+        self.users.write_text(f"ann:{PasswordHasher(1, 8, 1).hash(PASSWORD)}\n")
+        tls = {"ssl": True, "certfile": str(self.ca), "keyfile": str(self.key)}
+        listeners = {
+            "default": {"type": "tcp", "bind": f"127.0.0.1:{self.port}"},
+            "tls": {"type": "tcp", "bind": f"127.0.0.1:{self.tls_port}", **tls},
+        }
+        auth = {"amqtt.plugins.authentication.FileAuthPlugin": {"password_file": str(self.users)}}
+        return [sys.executable, "-c", AMQTT, json.dumps({"listeners": listeners, "plugins": auth})]
+
+    def mosquitto(self, program):
+        subprocess.run(["mosquitto_passwd", "-c", "-b", self.users, "ann", PASSWORD], check=True)
+        config = self.folder / "mosquitto.conf"
+        config.write_text(
+            f"user root\npassword_file {self.users}\nlistener {self.port} 127.0.0.1\n"
+            f"listener {self.tls_port} 127.0.0.1\ncertfile {self.ca}\nkeyfile {self.key}\n"
+        )
+        return [program, "-c", config]
+
+    def start(self):
+        self._process = subprocess.Popen(self.command, stderr=subprocess.DEVNULL)
+        self._until(self._listens)
+
+    def stop(self):
+        self._process.kill()
+        self._process.wait()
+
+    def _listens(self):
+        with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", self.tls_port)):
+            return True
+
+
+@pytest.fixture(scope="module", params=["amqtt", "mosquitto"])
+def broker(request, tmp_path_factory, free_port, until, lacking):
+    mosquitto = shutil.which("mosquitto", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+    if not shutil.which("openssl") or (request.param == "mosquitto" and not mosquitto):
+        lacking(f"{request.param} or openssl is not installed")
+    broker = Broker(tmp_path_factory.mktemp("broker"), free_port(), free_port(), until)
+    broker.command = broker.amqtt() if request.param == "amqtt" else broker.mosquitto(mosquitto)
+    broker.start()
+    yield broker
+    broker.stop()
+
+
+class Onlooker:
+    def __init__(self, broker):
+        self.heard = []
+        self.client = paho.Client(paho.CallbackAPIVersion.VERSION2)
+        self.client.username_pw_set("ann", PASSWORD)
+        self.client.on_connect = lambda client, *_: client.subscribe("#")
+        self.client.on_message = self._hear
+        self.client.reconnect_delay_set(0.05, 0.05)
+        self.client.connect("127.0.0.1", broker.port)
+        self.client.loop_start()
+
+    def _hear(self, _client, _data, message):
+        self.heard.append((message.topic, message.payload.decode(errors="replace")))
+
+    def all(self, topic):
+        return [payload for each, payload in self.heard if each == topic]
+
+    def last(self, topic):
+        return [None, *self.all(topic)][-1]
+
+    def say(self, topic, payload, retain=False):
+        self.client.publish(topic, payload, qos=1, retain=retain).wait_for_publish(10)
+
+
+@pytest.fixture
+def onlooker(broker):
+    looking = Onlooker(broker)
+    yield looking
+    looking.client.disconnect()
+    looking.client.loop_stop()
+
+
+@pytest.fixture
+def bridge(broker, background, onlooker, until, monkeypatch):
+    monkeypatch.setattr(mqtt, "RECONNECT_S", 0.1)
+
+    def start(board, name, commands=False, url=broker.url, ca=None, wait=True):
+        running = background.start(Bridge(board.hub, parse_broker(url, name, commands, ca)).run())
+        if wait:
+            until(lambda: onlooker.last(f"macc/{name or 'diorama'}/state"))
+        return running
+
+    return start
+
+
+def test_state_events_and_jmris_topics_follow_the_board(story, board, bridge, onlooker, until):
+    running = bridge(board, None)
+    assert json.loads(onlooker.last("macc/diorama/state"))["trains"][0]["block"] == "D10"
+    expected = {
+        "macc/diorama/status": "online",
+        "track/power": "ON",
+        "track/sensor/D10": "ACTIVE",
+        "track/sensor/D11": "INACTIVE",
+        "track/reporter/D10": "A",
+        "track/signalmast/D10": "Stop; Lit; Unheld",
+        "track/signalmast/D11": "Clear; Lit; Unheld",
+    }
+    until(lambda: all(onlooker.last(topic) == payload for topic, payload in expected.items()))
+    board.tell(story.trip())
+    board.state = story.tripped()
+    assert json.loads(until(lambda: onlooker.last("macc/diorama/event")))["code"] == "stalled"
+    until(lambda: onlooker.last("track/power") == "OFF")
+    running.cancel()
+    until(lambda: onlooker.last("macc/diorama/status") == "offline")
+    assert onlooker.last("track/sensor/D11") == "UNKNOWN"
+    assert onlooker.last("track/signalmast/D11") == "Stop; Lit; Unheld"
+
+
+def test_a_silent_board_is_offline(board, bridge, onlooker, until):
+    bridge(board, "silent")
+    board.state = None
+    until(lambda: onlooker.last("silent/track/sensor/D11") == "UNKNOWN")
+    until(lambda: onlooker.last("macc/silent/status") == "offline")
+
+
+def test_home_assistant_finds_every_entity_whatever_the_names(
+    story, make_board, bridge, onlooker, until
+):
+    story.layout["trains"][0]["name"] = "{{ 7*7 }} #/+é"
+    story.layout["detectors"][0]["name"] = "Yard_1/#+"
+    bridge(make_board(story), "home")
+    configs = {t: json.loads(p) for t, p in onlooker.heard if "/macc_home/" in t and p}
+    state = json.loads(onlooker.last("macc/home/state"))
+    values = [
+        jinja2.Template(c["value_template"]).render(value_json=state) for c in configs.values()
+    ]
+    assert values == ["running", "none", "ON", "200", "D10", "200", "D6", "200", "Yard_1/#+"]
+    assert all(re.fullmatch(r"homeassistant(/[\w-]+){3}/config", t, re.ASCII) for t in configs)
+    assert onlooker.last("home/track/sensor/Yard_1%2F%23%2B") == "ACTIVE"
+    onlooker.say("homeassistant/status", "online")
+    until(lambda: len(onlooker.all(next(iter(configs)))) > 1)
+
+
+def test_controllers_share_a_broker_and_only_one_that_was_asked_takes_commands(
+    story, make_board, bridge, onlooker, until
+):
+    east, west = make_board(story), make_board(story)
+    west.state = story.tripped()
+    bridge(west, "west")
+    bridge(east, "east", commands=True)
+    onlooker.say("macc/west/command", "start")
+    for words in ("close D3", b"\xff", "maintenance"):
+        onlooker.say("macc/east/command", words)
+    until(lambda: len(onlooker.all("macc/east/answer")) == 3)
+    refusals = [json.loads(answer)["refusal"] for answer in onlooker.all("macc/east/answer")]
+    assert refusals == [None, "bad_words", "bad_words"]
+    assert (east.asked, west.asked) == (["close D3"], [])
+    assert (onlooker.last("east/track/power"), onlooker.last("west/track/power")) == ("ON", "OFF")
+
+
+def test_retained_commands_are_ignored_whenever_they_come(board, bridge, onlooker, until):
+    def ignored():
+        return [event.code for event in board.hub.events].count("retained")
+
+    onlooker.say("macc/kept/command", "start", retain=True)
+    bridge(board, "kept", commands=True)
+    until(lambda: ignored() == 1)
+    onlooker.say("macc/kept/command", "reset", retain=True)
+    until(lambda: ignored() == 2)
+    onlooker.say("macc/kept/command", "hold")
+    assert until(lambda: board.asked) == ["hold"]
+
+
+def test_tls_works_and_a_refusal_is_reported_without_the_password(
+    story, make_board, broker, bridge, until
+):
+    url = f"mqtts://ann:s3cret%2Fword@127.0.0.1:{broker.tls_port}"
+    bridge(make_board(story), "secure", url=url, ca=broker.ca)
+    untrusting, mistyped = make_board(story), make_board(story)
+    bridge(untrusting, "untrusting", url=url, wait=False)
+    bridge(mistyped, "mistyped", url=broker.url.replace("word", "wart"), wait=False)
+    assert "certificate" in until(lambda: untrusting.hub.troubles.get("mqtt"))
+    assert "s3cret" not in until(lambda: mistyped.hub.troubles.get("mqtt"))
+
+
+def test_a_killed_monitor_leaves_its_will(broker, onlooker, until, tmp_path):
+    script = f"""
+import asyncio
+from macc.layout.compile import compile_layout
+from macc.layout.read import read_layout
+from macc.telemetry.hub import Hub
+from macc.telemetry.mqtt import Bridge, parse_broker
+hub = Hub()
+hub.layout = compile_layout(read_layout("diorama"))
+asyncio.run(Bridge(hub, parse_broker("{broker.url}", "killed", False, None)).run())
+"""
+    with subprocess.Popen([sys.executable, "-c", script]) as monitor:
+        try:
+            until(lambda: onlooker.all("macc/killed/status"))
+        finally:
+            monitor.kill()
+    until(lambda: onlooker.all("macc/killed/status") == ["offline"] * 2)
+
+
+def test_an_outage_stalls_no_log_and_ends_by_itself(
+    story, board, broker, bridge, onlooker, until, tmp_path
+):
+    bridge(board, "outage")
+    broker.stop()
+    try:
+        until(lambda: board.hub.troubles.get("mqtt"))
+        with contextlib.closing(LogWriter(tmp_path / "log")) as writer:
+            board.hub.listeners.append(writer.take)
+            board.tell(story.trip())
+        with open_log(tmp_path / "log") as log:
+            assert story.trip() in log.events()
+        onlooker.heard.clear()
+    finally:
+        broker.start()
+    until(lambda: onlooker.last("outage/track/power") == "ON")  # though the broker forgot it
+    assert board.hub.troubles["mqtt"] == ""
+
+
+@pytest.mark.parametrize(
+    "url", ["ann:s3cret@x", "http://ann:s3cret@x:1", "mqtt://ann:s3cret/a@x", "mqtt://ann:s3cret@"]
+)
+def test_a_bad_url_is_refused_without_repeating_it(url):
+    with pytest.raises(InputError) as refused:
+        parse_broker(url, None, False, None)
+    assert "s3cret" not in str(refused.value)
+
+
+def test_the_password_may_come_from_the_environment_and_is_never_shown(monkeypatch):
+    monkeypatch.setenv("MACC_MQTT_PASSWORD", PASSWORD)
+    broker = parse_broker("mqtt://ann@127.0.0.1", None, False, None)
+    assert broker.password == PASSWORD
+    assert PASSWORD not in repr(broker)
