@@ -68,7 +68,7 @@ class Bench:
         self.end_us = round(scenario.duration_s * 1e6)
         self._boots = 0
         self._due_us = 0
-        self._look_us = _LOOK_US if options.until else NEVER
+        self._look_us = 0 if options.until else NEVER
         self._truth: Truth | None = None
         for event in scenario.events:
             self.director.schedule(event, unsupported)
@@ -96,7 +96,7 @@ class Bench:
             self.world.uart_read()
             self.usb.empty()
             self.director.rebooted()
-            self.laptop.session.reconnect()
+            self.laptop.replug(self.world.now_us)
             self._due_us = self.world.now_us
 
     def result(self) -> Result:
@@ -123,7 +123,7 @@ class Bench:
                 self.end_us = min(self.end_us, now_us)
         if now_us >= self.end_us and not self._truth:
             self._end_run()
-        if self.options.laptop:
+        if self.options.laptop and (self.usb.from_board or now_us >= laptop.due_us):
             laptop.attend(now_us)
         self._due_us = min(laptop.due_us if self.options.laptop else NEVER, self._look_us)
         if not self._truth:
@@ -138,8 +138,9 @@ class Bench:
         self._truth = self._recorder.truth()
         self._look_us = NEVER
         self.director.finish()
-        self.laptop.attend(self.world.now_us)
-        self.laptop.session.reconnect()
+        if self.options.laptop:
+            self.laptop.attend(self.world.now_us)
+            self.laptop.replug(self.world.now_us)
 
     def _drained(self, now_us: int) -> bool:
         if not self.options.laptop or now_us >= self.end_us + _DRAIN_MOST_US:

@@ -39,6 +39,7 @@ class Director:
         self.skipped: list[str] = []
         self.waiting: list[Event] = []
         self.off_until_us = 0  # the controller has no power before this
+        self.planned_until_us = 0  # after this, only a train reaching a place can start an event
         self.finished = False
         self._world = world
         self._usb = usb
@@ -56,7 +57,7 @@ class Director:
         world = self._world
 
         def begin_soon(now_us: int) -> None:
-            world.agenda.add(now_us + _us(event.delay_s), partial(self._begin, event))
+            self._plan(now_us + _us(event.delay_s), partial(self._begin, event))
 
         def watch(now_us: int) -> None:
             if event.place:
@@ -64,7 +65,7 @@ class Director:
             else:
                 begin_soon(now_us)
 
-        world.agenda.add(max(world.now_us, _us(event.at_s)), watch)
+        self._plan(max(world.now_us, _us(event.at_s)), watch)
 
     def rebooted(self) -> None:
         """A reset ends a hang or an exception. A wrong algorithm is still wrong after it."""
@@ -78,6 +79,10 @@ class Director:
         self.finished = True
         self._usb.connected = self._usb.reading = True
 
+    def _plan(self, at_us: int, action: Callable[[int], None]) -> None:
+        self.planned_until_us = max(self.planned_until_us, at_us)
+        self._world.agenda.add(at_us, action)
+
     def _begin(self, event: Event, now_us: int) -> None:
         if self.finished:
             return
@@ -90,7 +95,7 @@ class Director:
         else:
             undo = self._inject(event)
             if event.for_s and event.kind.lasts:
-                self._world.agenda.add(now_us + _us(event.for_s), partial(self._end, event, undo))
+                self._plan(now_us + _us(event.for_s), partial(self._end, event, undo))
 
     def _end(self, event: Event, undo: Callable[[], None], now_us: int) -> None:
         if not self.finished:

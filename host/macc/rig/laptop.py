@@ -42,6 +42,11 @@ class Laptop:
             self._hear(Acknowledgement(now_us / 1e6, 0, words, *refusal))
         self.attend(now_us)
 
+    def replug(self, now_us: int) -> None:
+        """Ask at once who is there."""
+        self.session.reconnect()
+        self.due_us = now_us
+
     def attend(self, now_us: int) -> None:
         """Call it when bytes wait, and at `due_us`. A stalled laptop still writes."""
         usb, now_s = self._usb, now_us / 1e6

@@ -34,8 +34,7 @@ def simulate(
         raise InputError(f"scenario, {spell(mistake.key)}", mistake.why, mistake.remedy) from None
     if isinstance(runtime, str):
         runtime = runtime_named(runtime)
-    seed = (scenario.seed or 0) if seed is None else seed
-    bench = Bench(layout, scenario, seed, options, runtime.UNSUPPORTED)
+    bench = Bench(layout, scenario, scenario.seed_or(seed), options, runtime.UNSUPPORTED)
     with contextlib.suppress(Finished):
         runtime.run(bench)
     return bench.result()

@@ -127,6 +127,10 @@ class Scenario(Table):
     events: list[Event] = Field(default_factory=list)
     expect: Expect = Expect()
 
+    def seed_or(self, given: int | None) -> int:
+        """A seed that is given wins over the scenario's own."""
+        return (self.seed or 0) if given is None else given
+
     def lasting(self, duration_s: float) -> "Scenario":
         return self.model_copy(update={"duration_s": duration_s})
 

@@ -45,7 +45,7 @@ class World:
         self.power_changes: list[tuple[int, bool]] = []
         self.functions_heard: list[tuple[int, str, int, bool]] = []  # time, train, number, on
         self.agenda = Agenda()
-        self.relay = Relay(self.agenda, self.feed_rails)
+        self.relay = Relay(self.rng("relay"), self.agenda, self.feed_rails)
         self.station = Station(self.rng("station"))
         self.station.on_packet = self._packet
         self.station.on_function = self._function
@@ -100,7 +100,7 @@ class World:
         self._driven = self._driven & ~bit if level is None else self._driven | bit
         self._driven_high = before | bit if level else before & ~bit
         if gpio == self._deadman and self._driven_high != before:
-            self.relay.edge(self.now_us)
+            self.relay.edge(self.now_us, rising=bool(level))
 
     def release_pins(self) -> None:
         for gpio in range(ALL_GPIO.bit_length()):

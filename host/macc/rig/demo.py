@@ -1,0 +1,61 @@
+"""A short tour of what the controller does when things go wrong."""
+
+from functools import partial
+
+from macc.layout.read import EXAMPLES, read_layout
+from macc.rig import show
+from macc.rig.bench import Options
+from macc.rig.run import simulate
+from macc.rig.scenario import Event, Expect, Scenario
+
+_ACTS = (
+    Scenario(
+        format=1,
+        name="Ordinary untidiness: motor noise, dirty track and a dead beam. The show goes on.",
+        duration_s=150,
+        events=[
+            Event(at_s=15, fault="sensor.noise", target="D3.a", pulse_ms=5, per_s=2),
+            Event(at_s=40, fault="train.stall", target="A", for_s=4),
+            Event(at_s=70, fault="sensor.stuck_clear", target="D5.a"),
+        ],
+        expect=Expect(moving=True, names="D5.a"),
+    ),
+    Scenario(
+        format=1,
+        name="A stalls for good, and B, behind it, stops obeying. Only cutting power can help.",
+        duration_s=70,
+        events=[
+            Event(at_s=30, fault="train.stall", target="A"),
+            Event(at_s=30, fault="decoder.deaf", target="B"),
+        ],
+        expect=Expect(moving=False, track_power=False),
+    ),
+    Scenario(
+        format=1,
+        name="The controller itself hangs. The dead-man relay opens.",
+        duration_s=45,
+        events=[Event(at_s=30, fault="controller.hang")],
+        expect=Expect(moving=False, track_power=False),
+    ),
+)
+
+
+def run_demo() -> bool:
+    """Whether every act ended as it should."""
+    layout = read_layout(EXAMPLES / "diorama.toml")
+    console = show.plain_console()
+    metres = layout.track.length_mm / 1000
+    show.say(console, f"The real firmware drives simulated trains round a {metres:g} m loop.")
+    options = Options(record=False, tell=partial(show.tell, console))
+    failed = False
+    for number, act in enumerate(_ACTS, 1):
+        console.print()
+        show.say(console, f"{number}. {act.name}", "bold")
+        result = simulate(layout, act, options=options)
+        show.print_result(console, result)
+        failed |= bool(result.failures)
+    console.print()
+    show.say(
+        console, "Next: `macc sim diorama --plot run.png`, or `macc init` for your own layout."
+    )
+    return not failed

@@ -1,0 +1,40 @@
+"""The world's trace, as a CSV file and as a graph."""
+
+import csv
+import io
+import math
+from pathlib import Path
+
+from macc.errors import InputError
+from macc.files import write_atomically
+from macc.layout.model import Layout
+from macc.rig.truth import TRACE_US, TraceRow
+from macc.telemetry.log.export import _inert as inert
+
+
+def check_path(path: Path) -> None:
+    """Refuse a path that cannot take a trace, before any long work is done for it."""
+    if path.is_dir() or not path.parent.is_dir():
+        why = "this is a folder" if path.is_dir() else "its folder does not exist"
+        raise InputError(str(path), why, "Name a file in a folder that exists.")
+
+
+def write_trace(trace: list[TraceRow], path: Path) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(TraceRow._fields)
+    for t_s, train, *figures in trace:
+        writer.writerow((f"{t_s:.1f}", inert(train), *(f"{each:z.2f}" for each in figures)))
+    write_atomically(path, text.getvalue().encode())
+
+
+def plot_trace(trace: list[TraceRow], layout: Layout, title: str, path: Path) -> None:
+    from macc.plot import time_distance  # matplotlib takes a second to load
+
+    series: dict[str, tuple[list[float], list[float], list[float]]] = {}
+    for row in trace:
+        columns = series.setdefault(row.train, ([], [], []))
+        lifted = bool(columns[0]) and row.t_s - columns[0][-1] > 1.5 * TRACE_US / 1e6
+        for column, value in zip(columns, (row.t_s, row.front_mm, row.rear_mm), strict=True):
+            column += [math.nan, value] if lifted else [value]
+    time_distance(series, path, title, layout.track.length_mm)
