@@ -10,6 +10,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    """For hil_tests. Only a conftest that pytest loads at start-up can add options."""
+    parser.addoption("--rig", metavar="PORT", help="the port of the physical rig's second Pico")
+    parser.addoption("--port", metavar="PORT", help="the port of the controller on that rig")
+
+
 @pytest.fixture(scope="session")
 def lacking():
     """Call it with the reason when a system package is missing: a skip here, a failure in CI."""
