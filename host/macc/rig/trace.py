@@ -7,9 +7,9 @@ from pathlib import Path
 
 from macc.errors import InputError
 from macc.files import write_atomically
+from macc.files.cells import inert
 from macc.layout.model import Layout
 from macc.rig.truth import TRACE_US, TraceRow
-from macc.telemetry.log.export import _inert as inert
 
 
 def check_path(path: Path) -> None:

@@ -63,6 +63,11 @@ class Session:
         self._polled_s = NEVER
 
     @property
+    def awaiting(self) -> bool:
+        """Whether a command has yet to be answered."""
+        return bool(self._orders)
+
+    @property
     def due_s(self) -> float:
         """When there is next something to do, if nothing arrives before."""
         return self._now_s + 0.01 if self._orders else self._polled_s + self._poll_interval_s()

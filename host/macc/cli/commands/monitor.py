@@ -11,6 +11,7 @@ Port = Annotated[
     str | None,
     typer.Option(metavar="URL", help="A device or any pyserial URL. Default: find the Pico."),
 ]
+LogFile = Annotated[Path | None, typer.Option(help="Append to this SQLite log.")]
 Listen = Annotated[
     str | None,
     typer.Option(metavar="HOST:PORT", help="Where the panel is served. Default: 127.0.0.1:8642."),
@@ -19,7 +20,7 @@ Listen = Annotated[
 
 def monitor(
     port: Port = None,
-    log: Annotated[Path | None, typer.Option(help="Append to this SQLite log.")] = None,
+    log: LogFile = None,
     mqtt: Annotated[
         str | None,
         typer.Option(metavar="URL", help="A broker: mqtt://USER:PASSWORD@HOST:PORT, or mqtts://."),

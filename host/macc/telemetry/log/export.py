@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from macc.errors import InputError
+from macc.files.cells import inert
 from macc.telemetry import words
 from macc.telemetry.log.reader import GAP_S, Log
 from macc.telemetry.messages import TrainRow
@@ -18,17 +19,7 @@ MAX_POINTS = 40_000  # of one train in a graph; beyond it they are thinned
 
 def write_csv(log: Log, out: TextIO, events: bool) -> None:
     rows = _event_rows(log) if events else _train_rows(log)
-    csv.writer(out).writerows([_inert(cell) for cell in row] for row in rows)
-
-
-def _inert(cell: object) -> object:
-    """A spreadsheet would run text that starts like a formula, also after splitting it at a `;`."""
-    if not isinstance(cell, str) or cell.isalnum():
-        return cell
-    cell = cell.replace("\t", " ").replace("\r", " ").replace("\n", " ")
-    starts = ("=", "+", "-", "@")
-    parts = cell.split(";")
-    return ";".join(f"'{part}" if part.lstrip(' "').startswith(starts) else part for part in parts)
+    csv.writer(out).writerows([inert(cell) for cell in row] for row in rows)
 
 
 def _times(log: Log, at_s: float) -> tuple[str, float]:

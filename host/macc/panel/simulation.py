@@ -1,0 +1,79 @@
+"""A simulated layout behind the panel, with buttons that break it."""
+
+import asyncio
+import itertools
+from typing import Any
+
+from macc.layout.model import Layout
+from macc.listen import open_listener
+from macc.rig.live import LiveBench, url_of
+from macc.rig.scenario import MAX_S, Event, plain_running
+
+AFRESH = "Start afresh"
+
+
+def _events_by_label(layout: Layout) -> dict[str, Event]:
+    """Each fault heals by itself, so that the way back to running can be tried too."""
+    trains, detectors = list(layout.trains), list(layout.detectors)
+    first, middle, last = trains[0], trains[len(trains) // 2], trains[-1]
+    near, far = detectors[len(detectors) // 3], detectors[2 * len(detectors) // 3]
+    tail_mm = layout.trains[first].length_mm // 3
+
+    def fault(name: str, target: str | None, for_s: float | None, **more: float) -> Event:
+        return Event.model_validate(
+            {"at_s": 0, "fault": name, "target": target, "for_s": for_s, **more}
+        )
+
+    return {
+        f"{first} stalls briefly": fault("train.stall", first, 4),
+        f"{first} gets stuck": fault("train.stall", first, 40),
+        f"{first} loses a car": fault("train.uncouple", first, None, tail_mm=tail_mm),
+        f"{middle} goes deaf": fault("decoder.deaf", middle, 40),
+        f"{last} runs away": fault("decoder.runaway", last, 15),
+        f"{near}.a goes blind": fault("sensor.stuck_clear", f"{near}.a", 90),
+        f"Lamp on {far}": fault("sensor.stuck_occupied", far, 20),
+        "Short circuit": fault("station.short", None, 4),
+        "Station wire off": fault("link.cut", "both", 5),
+        "Pico hangs": fault("controller.hang", None, 3),
+        "USB unplugged": fault("host.unplugged", None, 8),
+    }
+
+
+class Simulation:
+    def __init__(self, layout: Layout, seed: int) -> None:
+        self._layout = layout
+        self._seeds = itertools.count(seed)  # a new seed is also a new boot identifier
+        self._listener = open_listener("127.0.0.1", 0)
+        self.url = url_of(self._listener)
+        self._events = _events_by_label(layout)
+        self._begin()
+
+    def _begin(self) -> None:
+        self._healed_s: dict[str, float] = {}
+        scenario = plain_running(MAX_S)
+        self._bench = LiveBench(self._layout, scenario, next(self._seeds), self._listener)
+
+    async def run(self) -> None:
+        try:
+            while True:
+                await asyncio.to_thread(self._bench.run)
+                self._begin()
+        finally:
+            self._bench.end()
+
+    def buttons(self) -> list[dict[str, Any]]:
+        return [{"label": each, "active": self._active(each)} for each in (*self._events, AFRESH)]
+
+    def press(self, label: str) -> bool:
+        if label == AFRESH:
+            self._bench.end()
+        elif label not in self._events:
+            return False
+        elif not self._active(label):
+            event = self._events[label]
+            self._healed_s[label] = self._bench.world.now_us / 1e6 + (event.for_s or MAX_S)
+            self._bench.inject(event)
+        return True
+
+    def _active(self, label: str) -> bool:
+        return self._bench.world.now_us / 1e6 < self._healed_s.get(label, 0)

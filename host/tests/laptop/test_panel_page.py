@@ -1,0 +1,180 @@
+"""The page, in real Chromium."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from macc.panel.server import Panel
+from macc.telemetry.events import loss
+from macc.telemetry.words import split
+from maccfw import codes, status
+
+DESKTOP = {"width": 1400, "height": 900}
+PHONE = {"width": 360, "height": 740}
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture(scope="module")
+def browser(lacking):
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        lacking("Chromium is not installed")
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=[offline])
+
+
+@pytest.fixture
+def visit(browser):
+    """Whatever a test does, the page has no error and asks no other server for anything."""
+    page = browser.new_page(viewport=DESKTOP)
+    errors, asked = [], set()
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("console", lambda m: errors.append(m.text) if "Security Policy" in m.text else None)
+    page.on("request", lambda request: asked.add(request.url.split("/")[2]))
+
+    def go(url):
+        page.goto(url)
+        expect(page.locator("body")).not_to_have_class("stale waiting")
+        return page
+
+    yield go
+    page.close()
+    assert (errors, len(asked)) == ([], 1)
+
+
+@pytest.fixture
+def show(visit, background):
+    def open_page(board, listen="127.0.0.1:0", mode="live"):
+        panel = Panel(board.hub, listen, mode)
+        serving = background.start(panel.serve())
+        page = visit(f"http://127.0.0.1:{panel.door.port}/?token={panel.door.token}")
+        page.serving = serving
+        return page
+
+    return open_page
+
+
+def test_it_draws_trains_signals_and_detectors_and_not_by_colour_alone(story, board, show):
+    aspects = (codes.ASPECT_RED, codes.ASPECT_YELLOW, *[codes.ASPECT_GREEN] * 12)
+    board.state = story.state(blocks=aspects, channels=(0, status.CHANNEL_DEAD, *[0] * 26))
+    board.tell(loss(0, "bytes", 12))
+    page = show(board)
+    expect(page.locator("#state")).to_contain_text("running")
+    for part in ("body", "doubt", "authority"):
+        expect(page.locator(f"#track .train .{part}")).to_have_count(3)
+    expect(page.locator("#graph .trace circle")).to_have_count(3)
+    expect(page.locator("#track .signal.yellow")).to_have_count(1)
+    outlines = page.locator("#track .signal path:first-child").all()
+    assert len({outline.get_attribute("d") for outline in outlines}) == 3
+    expect(page.locator("#detectors .faulty")).to_contain_text("b dead")
+    expect(page.locator("#losses")).to_have_text("Lost: 12 bytes")
+
+
+def test_a_trip_shows_its_cause_and_what_to_do(story, board, show):
+    page = show(board)
+    board.tell(story.trip())
+    board.state = story.tripped()
+    expect(page.locator("#state")).to_contain_text("tripped")
+    for words in ("A did not reach its next detector", "Dirty track", "Clean the track."):
+        expect(page.locator("#alarms .trip")).to_contain_text(words)
+
+
+def test_every_command_can_be_given_and_a_refusal_says_why(story, board, show, until):
+    page = show(board)
+    for name in ("STOP", "Reset", "Start", "Hold", "Park"):
+        page.get_by_role("button", name=name, exact=True).click()
+    verbs = page.locator("#verb option").all_inner_texts()
+    for verb in verbs:
+        page.select_option("#verb", verb)
+        if verb == "restrict":
+            page.select_option("#slots select", "all")
+            page.fill("#slots input", "120")
+        page.get_by_role("button", name="Send").click()
+    expected = (
+        "stop,reset,start,hold,park,cruise A auto,restrict all 120,unrestrict D1,close D1,open D1,"
+        "locate A D1,isolate D1.a"
+    )
+    until(lambda: sorted(board.asked) == sorted(expected.split(",")))
+    board.refusal = ("tripped", "", "The controller has tripped", "Mend the cause.")
+    board.state = story.state(blocks=(0, 0, status.BLOCK_CLOSED, *[0] * 11))
+    page.get_by_role("button", name="D3 closed").click()
+    expect(page.locator("#answer")).to_contain_text("Refused open D3: The controller has tripped")
+
+
+def test_it_is_marked_stale_when_the_board_or_the_monitor_falls_silent(story, board, show):
+    page = show(board)
+    expect(page.locator("#stale")).to_be_hidden()
+    board.state = None
+    expect(page.locator("#stale")).to_contain_text("STALE: nothing from the board")
+    expect(page.locator("#state")).to_contain_text("was running")
+    board.state = story.state()
+    expect(page.locator("#stale")).to_be_hidden()
+    page.serving.cancel()
+    expect(page.locator("#stale")).to_contain_text("STALE: nothing from the monitor")
+    page.click("#stop")
+    expect(page.locator("#answer")).to_contain_text("Use the stop button on the layout")
+
+
+def test_names_stay_text(story, make_board, show, until):
+    name = '<img src=x onerror="alert(1)"> `it` & "co"'
+    story.layout["name"] = story.layout["trains"][0]["name"] = name
+    story.layout["detectors"][0]["name"] = "</title><script>alert(2)</script>"
+    board = make_board(story)
+    board.tell(story.trip())
+    board.state = story.tripped()
+    page = show(board)
+    expect(page.locator("h1")).to_have_text(name)
+    expect(page.locator("#trains h3").first).to_have_text(name)
+    assert page.locator("main img, main script").count() == 0
+    page.get_by_role("button", name="Send").click()
+    assert split(until(lambda: board.asked)[0]) == ["cruise", name, "auto"]
+
+
+@pytest.mark.parametrize("story", ["diorama", "shuttle", "club"], indirect=True)
+def test_on_a_phone_nothing_overflows_and_stop_is_always_in_reach(story, make_board, show):
+    story.layout["name"] = story.layout["trains"][0]["name"] = "W" * 64
+    page = show(make_board(story), listen="0.0.0.0:0")
+    page.set_viewport_size(PHONE)
+    page.reload()  # the token has left the address by now
+    expect(page.locator("#track .train").first).to_be_visible()
+    assert "token" not in page.url
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+    page.locator("#events-card").scroll_into_view_if_needed()
+    expect(page.locator("#stop")).to_be_in_viewport(ratio=1)
+    assert page.locator("#stop").bounding_box()["height"] >= 60
+
+
+@pytest.mark.parametrize("story", ["show"], indirect=True)
+def test_a_show_has_its_stops_limits_and_parking(story, board, show):
+    at_town = {"front_mm": 2000, "flags": status.TRAIN_DWELLING}
+    board.state = story.state(row=at_town, state=codes.STATE_PARKING)
+    page = show(board)
+    expect(page.locator("#track .platform")).to_have_text(["Town", "Quarry"])
+    expect(page.locator("#track .sign")).to_have_text("160")
+    expect(page.locator("#trains em").first).to_have_text("At Town")
+    expect(page.locator("#state")).to_contain_text("parking")
+
+
+@pytest.mark.parametrize("story", ["shuttle"], indirect=True)
+def test_on_a_line_trains_point_the_way_they_run(story, board, show):
+    def leads_by_px():
+        nose, body = (
+            page.evaluate(f"document.querySelector('#track .{part}').getBoundingClientRect().x")
+            for part in ("nose", "body")
+        )
+        return nose - body
+
+    page = show(board)
+    expect(page.locator("#track .buffer")).to_have_count(2)
+    assert leads_by_px() > 20
+    board.state = story.state(lines=status.LINE_DOWN)
+    expect(page.locator("#lines")).to_contain_text("Direction down")
+    assert leads_by_px() < 0
+
+
+def test_a_replay_is_marked_and_offers_no_commands(board, show):
+    page = show(board, mode="replay")
+    expect(page.locator("#mode")).to_have_text("Replay: not live")
+    expect(page.get_by_role("button")).to_have_count(0)
