@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import shutil
 import tempfile
 from dataclasses import dataclass, replace
@@ -25,6 +26,11 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+# Western words have few accents in a row, and never the pairs of bytes that UTF-8 makes of them.
+_NOT_WESTERN = re.compile(
+    rb"([\xc0-\xff])(?!\1)[\xc0-\xff]{2}|([\xb0-\xff])(?!\2)[\xa1-\xff]{3}"
+    rb"|[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]"
 )
 _SAVE_AS_TEXT = "Save it as plain text in UTF-8."
 
@@ -90,6 +96,10 @@ def decode(data: bytes, where: str, declared: str | None = None) -> TextFile:
         raise InputError(where, why, _SAVE_AS_TEXT) from None
     if "\0" in text or text.startswith(("PK\3\4", "%PDF", "{\\rtf")):
         raise InputError(where, "this is a binary file or a document, not text", _SAVE_AS_TEXT)
+    if encoding == "cp1252" and not declared and (odd := _NOT_WESTERN.search(body)):
+        line = body.count(b"\n", 0, odd.start()) + 1
+        why = "its letters are in an old code page other than Windows-1252, or in a mixture"
+        raise InputError(f"{where}, line {line}", why, _SAVE_AS_TEXT)
     newline = "\r\n" if "\r\n" in text else "\r" if "\r" in text else "\n"
     text = text.lstrip("\ufeff").rstrip("\x1a")  # a doubled mark; DOS's end of file
     return TextFile(text.replace("\r\n", "\n").replace("\r", "\n"), encoding, mark, newline)

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
-from itertools import dropwhile, islice
+from itertools import dropwhile
 from typing import NamedTuple
 
 from macc.errors import InputError
@@ -35,11 +35,18 @@ def rows_from(text: str, where: str, is_header: Callable[[list[str]], bool]) -> 
         rows = _split(text, separator)
         table = dropwhile(lambda row: len(row.cells) < 2 or not is_header(row.cells), rows)
         try:
-            if found := list(islice(table, MAX_LINES)):
-                return found
-        except csv.Error:
-            raise InputError(where, "a quote is never closed", "Remove or close it.") from None
+            found = list(table)
+        except csv.Error:  # a cell beyond the reader's own limit
+            raise _open_quote(where) from None
+        if found and "\n" in found[-1].cells[-1] and text.count('"') % 2:
+            raise _open_quote(where)  # it has swallowed the rows below it
+        if found:
+            return found
     return []
+
+
+def _open_quote(where: str) -> InputError:
+    return InputError(where, "a quote is never closed", "Remove or close it.")
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:

@@ -79,8 +79,8 @@ class Runner:
     length_mm: int
     overlap_mm: int
     tolerance: float
-    front: int
-    rear: int
+    front: int = 0
+    rear: int = 0
     unlearnt: bool = False  # it has made no proof yet, so its speed is known only to tolerance
     spoilt: bool = False  # it frees nothing before its next detector
 
@@ -96,15 +96,18 @@ def way_of(layout: Layout) -> Way:
     )
 
 
+def placed(way: Way, runner: Runner, start: int) -> Runner:
+    """The train as its owner puts it on the track, just past this detector."""
+    rear = way.last_before(way.at(start) + START_NEAR_MM - runner.length_mm)
+    return replace(runner, front=start, rear=rear, unlearnt=True, spoilt=False)
+
+
 def runners_of(layout: Layout, way: Way) -> list[Runner]:
     """The trains at their starts, each one following the one before it in the list."""
     runners = []
     for name, train in layout.trains.items():
-        front = way.names.index(train.start)
-        rear = way.last_before(way.at(front) + START_NEAR_MM - train.length_mm)
-        overlap = overlap_mm(layout, train)
-        tolerance = train.speed_tolerance
-        runners.append(Runner(name, train.length_mm, overlap, tolerance, front, rear, True))
+        runner = Runner(name, train.length_mm, overlap_mm(layout, train), train.speed_tolerance)
+        runners.append(placed(way, runner, way.names.index(train.start)))
     return sorted(runners, key=lambda runner: -runner.front)
 
 

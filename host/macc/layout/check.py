@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from macc.errors import InputError
 from macc.files.toml import spell
 from macc.layout.blocks import authority_of, leader_of
-from macc.layout.deadlock import trains_that_fit
-from macc.layout.mend import start_gap_mm
 from macc.layout.model import Layout
 from macc.layout.rules import RULES, Survey
+from macc.layout.starts import start_gap_mm, trains_that_fit
 from macc.layout.sums import braking_mm
 
 

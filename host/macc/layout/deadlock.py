@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import cycle, islice
 
 from macc.layout.blocks import (
     Authority,
@@ -13,7 +12,6 @@ from macc.layout.blocks import (
     moved,
     passed_next,
 )
-from macc.layout.model import MAX_TRAINS
 
 
 @dataclass(frozen=True)
@@ -129,16 +127,9 @@ def _queue(way: Way, runners: list[Runner], rear: int | None) -> list[Runner]:
     return queue
 
 
-def _has_room(way: Way, runners: list[Runner]) -> bool:
+def has_room(way: Way, runners: list[Runner]) -> bool:
+    """Can they keep moving, wherever they come to queue?"""
     if way.loop:
         return all(_queue(way, runners, i)[-1].rear > i - len(way) for i in range(len(way)))
     queue = _queue(way, runners, None)
     return queue[-1].rear >= 0 and deadlock(way, queue) is None
-
-
-def trains_that_fit(way: Way, runners: list[Runner]) -> int:
-    """The most trains like these, taken in turn, that keep moving from well-chosen starts."""
-    for count in range(MAX_TRAINS):
-        if not _has_room(way, list(islice(cycle(runners), count + 1))):
-            return count
-    return MAX_TRAINS

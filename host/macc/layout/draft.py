@@ -1,6 +1,7 @@
 """From a plan to the text of a commented layout that passes the check."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count, islice
@@ -13,7 +14,7 @@ from macc.errors import InputError
 from macc.files.toml import quote
 from macc.layout import mend, wiring
 from macc.layout.check import check_layout, first_error
-from macc.layout.model import MAX_DETECTORS, MAX_SPEED_MM_S, Layout
+from macc.layout.model import MAX_DETECTORS, MAX_SPEED_MM_S, MAX_TRACK_MM, Layout
 from macc.layout.plan import Plan, flag
 from macc.layout.read import parse_layout
 from macc.layout.scales import RATIOS, ratio_of
@@ -23,8 +24,8 @@ from macc.layout.sums import CUT_MS
 _PROFILE = ((4, 15), (30, 150), (60, 320), (90, 500), (126, 700))
 _TRAIN_MM, _BLOCK_MM, _SAFETY_MM, _CRUISE_MM_S, _MAX_MM_S = 600, 800, 250, 180, 260
 _SHORTEST_BLOCK_MM = 200
-_BLOCKS_A_TRAIN = 5
-_END_MARGIN = 1.7  # on a line's overlaps, for tolerance, slow inputs and a faster train later
+_BLOCKS_A_TRAIN = 4
+_REACH_MARGIN = 1.7  # on an overlap, for tolerance, slow inputs and a faster train later
 _NAMES = "ABCEFGHJKLMNPQRS"  # D is for detectors, and I and O look like digits
 _WHERE = "the new layout"
 _TEMPLATE = jinja2.Template(
@@ -45,7 +46,8 @@ def draft(plan: Plan) -> str:
         except InputError as error:
             refusal = refusal or error
     assert refusal is not None
-    raise refusal
+    where = re.sub(r", line \d+", "", refusal.where)  # of a file that the owner never saw
+    raise InputError(where, refusal.why, f"{refusal.remedy} Nothing was written.")
 
 
 @dataclass(frozen=True)
@@ -54,12 +56,20 @@ class _Sketch:
     size: float  # 1 for HO
     trains: dict[str, dict[str, int]]
     profile: list[list[int]]
-    end_mm: int  # the track beyond a line's end detectors
-    block_mm: int
+    reach_mm: int  # room to stop a runaway
 
     @property
     def loop(self) -> bool:
         return self.plan.shape == "loop"
+
+    @property
+    def end_mm(self) -> int:
+        """The track beyond a line's end detectors."""
+        return 0 if self.loop else self.reach_mm
+
+    @property
+    def block_mm(self) -> int:
+        return _tidy(_BLOCK_MM * self.size)
 
     @property
     def length_mm(self) -> int:
@@ -68,19 +78,17 @@ class _Sketch:
             return self.plan.length_mm
         if len(given) > 1:
             raise InputError(flag("length_mm"), "it is missing", "Give the track's whole length.")
-        trains_mm = sum(train["length_mm"] for train in self.trains.values())
+        trains_mm = sum(train["length_mm"] + self.reach_mm for train in self.trains.values())
         blocks = math.ceil(trains_mm / self.block_mm) + _BLOCKS_A_TRAIN * len(self.trains)
-        return (given[0] if given else blocks) * self.block_mm + 2 * self.end_mm
+        return min(MAX_TRACK_MM, (given or [blocks])[0] * self.block_mm + 2 * self.end_mm)
 
 
 def _sketch(plan: Plan) -> _Sketch:
     size = RATIOS["HO"] / ratio_of(plan.scale, flag("scale"))
     pace = min(size, MAX_SPEED_MM_S / _PROFILE[-1][1])
     profile = [[step, round(speed * pace)] for step, speed in _PROFILE]
-    reach_mm = _END_MARGIN * profile[-1][1] * (plan.run_on_s + CUT_MS / 1000) + 200
-    end_mm = 0 if plan.shape == "loop" else _tidy(reach_mm)
-    block_mm = _tidy(max(_BLOCK_MM * size, reach_mm))
-    return _Sketch(plan, size, _trains(plan, size), profile, end_mm, block_mm)
+    reach_mm = _REACH_MARGIN * profile[-1][1] * (plan.run_on_s + CUT_MS / 1000) + 200
+    return _Sketch(plan, size, _trains(plan, size), profile, _tidy(reach_mm))
 
 
 def _tidy(length_mm: float) -> int:

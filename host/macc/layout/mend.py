@@ -1,47 +1,15 @@
 """Remedies for a layout that cannot start or keep moving, tried first where they name a place."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 
-from macc.layout.blocks import (
-    START_FAR_MM,
-    START_NEAR_MM,
-    Runner,
-    Way,
-    leader_of,
-    runners_of,
-    way_of,
-)
-from macc.layout.deadlock import deadlock, trains_that_fit, without_overlap
+from macc.layout.blocks import Way, runners_of, way_of
+from macc.layout.deadlock import deadlock
 from macc.layout.model import MAX_DETECTORS, Layout
+from macc.layout.starts import can_start, packed, trains_that_fit
 
 _SHORTEST_NEW_BLOCK_MM = 200
 _BLOCKS_TRIED = 24  # the longest ones: each try is a whole search
-_SPANS_TRIED = 4
-
-
-def start_gap_mm(way: Way, runner: Runner, leader: Runner) -> int:
-    """The least that the gap can be, with both trains placed as the file asks."""
-    rear_mm = way.at(leader.front) + START_NEAR_MM - leader.length_mm
-    return rear_mm - way.at(runner.front) - START_FAR_MM
-
-
-def on_the_line(way: Way, runner: Runner) -> bool:
-    return way.loop or way.at(runner.front) + START_NEAR_MM - runner.length_mm > way.beyond(0)
-
-
-def in_its_block(way: Way, runner: Runner) -> bool:
-    return way.at(runner.front + 1) - way.at(runner.front) > START_FAR_MM
-
-
-def can_start(way: Way, runners: list[Runner]) -> bool:
-    for index, runner in enumerate(runners):
-        leader = leader_of(way, runners, index)
-        if leader and start_gap_mm(way, runner, leader) < way.safety_mm:
-            return False
-        if not (on_the_line(way, runner) and in_its_block(way, runner)):
-            return False
-    return not without_overlap(way, runners)
 
 
 def runs(layout: Layout) -> bool:
@@ -59,7 +27,6 @@ def remedy(layout: Layout) -> str:
         options.append(f"run no more than {fit} of these trains")
     if not any(options):
         options = ["run fewer or shorter trains", "lengthen the track, with more detectors"]
-        options += ["try other starts"] if enough_room else []
     if max(train.run_on_s for train in layout.trains.values()) > 1 and not enough_room:
         options.append("shorten the overlaps, with a smaller stay-alive or a lower top speed")
     text = "; or ".join(filter(None, options))
@@ -75,20 +42,21 @@ def started_at(layout: Layout, starts: dict[str, str]) -> Layout:
 
 
 def spreads(layout: Layout, order: list[str]) -> Iterator[dict[str, str]]:
-    """Starts to try for these trains, hindmost first: evenly spread, then ever closer together."""
-    blocks = list(layout.blocks)
-    for span in range(len(blocks), 0, -len(order))[:_SPANS_TRIED]:
-        offsets = [place * span // len(order) for place in range(len(order))]
-        firsts = range(len(blocks) if layout.loop else len(blocks) - offsets[-1])
-        for first in firsts[:_BLOCKS_TRIED]:
-            places = zip(order, offsets, strict=True)
-            yield {name: blocks[(first + offset) % len(blocks)] for name, offset in places}
+    """Starts to try for these trains, hindmost first: evenly spread, and then close together."""
+    blocks, way = list(layout.blocks), way_of(layout)
+    offsets = [place * len(blocks) // len(order) for place in range(len(order))]
+    for first in range(len(blocks) if way.loop else len(blocks) - offsets[-1])[:_BLOCKS_TRIED]:
+        places = zip(order, offsets, strict=True)
+        yield {name: blocks[(first + offset) % len(blocks)] for name, offset in places}
+    runners = sorted(runners_of(layout, way), key=lambda runner: -order.index(runner.name))
+    for queue in islice(packed(way, runners), _BLOCKS_TRIED):
+        yield {runner.name: way.name(runner.front) for runner in queue}
 
 
 def _other_starts(layout: Layout) -> str:
     """One train moved, by as little as will do, or else all of them."""
     blocks = list(layout.blocks)
-    order = sorted(layout.trains, key=lambda name: blocks.index(layout.trains[name].start))
+    order = [runner.name for runner in reversed(runners_of(layout, way_of(layout)))]
     nudges = (
         {name: blocks[(blocks.index(layout.trains[name].start) + by) % len(blocks)]}
         for by in (-1, 1, -2, 2, -3, 3)

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from macc.files.toml import Key
-from macc.layout import mend
+from macc.layout import mend, starts
 from macc.layout.blocks import (
     PROVEN_SHARE,
     START_FAR_MM,
@@ -38,7 +38,7 @@ class Survey:
         self.layout = layout
         self.way = way_of(layout)
         self.runners = runners_of(layout, self.way)
-        self.can_start = mend.can_start(self.way, self.runners)
+        self.can_start = starts.can_start(self.way, self.runners)
         self.deadlock = deadlock(self.way, self.runners) if self.can_start else None
         self.runs = self.can_start and self.deadlock is None
 
@@ -74,10 +74,10 @@ def _start_place(survey: Survey) -> Breaches:
     way = survey.way
     for runner in survey.runners:
         key, start = ("trains", runner.name, "start"), way.name(runner.front)
-        if not mend.in_its_block(way, runner):
+        if not starts.in_its_block(way, runner):
             why = f"block {start} is too short for a front that stands up to {START_FAR_MM} mm in"
             yield key, why, survey.remedy
-        if not mend.on_the_line(way, runner):
+        if not starts.on_the_line(way, runner):
             why = (
                 f"with its front {START_NEAR_MM} mm past {start}, the rear of {runner.name} "
                 f"is not clear of {way.name(0)}, the line's first detector"
@@ -89,7 +89,7 @@ def _start_gap(survey: Survey) -> Breaches:
     way = survey.way
     for index, runner in enumerate(survey.runners):
         leader = leader_of(way, survey.runners, index)
-        if leader and (gap_mm := mend.start_gap_mm(way, runner, leader)) < way.safety_mm:
+        if leader and (gap_mm := starts.start_gap_mm(way, runner, leader)) < way.safety_mm:
             gap = f"only {gap_mm} mm behind" if gap_mm > 0 else "touching"
             why = (
                 f"{runner.name} may start {gap} the rear of {leader.name}, "

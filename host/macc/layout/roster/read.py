@@ -23,6 +23,8 @@ def read_loco(
     """The content says what kind of file it is. `scale` and `steps` are as for `read_table`."""
     where, data = str(path), read_bytes(path, MAX_BYTES)
     text = decode(data, where, declared_encoding(data)).text
+    if not text.strip():
+        raise InputError(where, "the file is empty", "Check that this is the file you meant.")
     if text.lstrip().startswith("<"):
         return read_jmri(parse_xml(text, where), loco_id, where)
     loco = read_table(text, where, scale, steps)
