@@ -1,0 +1,96 @@
+"""The generators keep their promises, and reach what they are there to reach."""
+
+import random
+from collections import Counter
+
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from macc.layout.check import check_layout, first_error
+from macc.layout.generate import any_layout, roomy_layout
+from macc.layout.read import parse_layout
+from macc.layout.sums import braking_mm, overlap_mm, station_sensors
+
+few = settings(max_examples=25, suppress_health_check=list(HealthCheck))
+
+
+def sample(generator, count):
+    return [parse_layout(generator(random.Random(seed))) for seed in range(count)]
+
+
+def assert_roomy(layout):
+    blocks_mm, trains = layout.blocks.values(), layout.trains.values()
+    needed_mm = sum(train.length_mm + braking_mm(train) + 4 * max(blocks_mm) for train in trains)
+    assert layout.loop
+    assert layout.track.length_mm >= needed_mm
+    assert min(blocks_mm) > max(overlap_mm(layout, train) for train in trains)
+    assert first_error(layout) is None
+
+
+@few
+@given(st.randoms(use_true_random=False))
+def test_a_roomy_layout_has_room_whatever_hypothesis_draws(rng):
+    assert_roomy(parse_layout(roomy_layout(rng)))
+
+
+@few
+@given(st.randoms(use_true_random=False))
+def test_any_layout_reads_whatever_hypothesis_draws(rng):
+    assert parse_layout(any_layout(rng)).trains
+
+
+def test_a_seed_gives_one_layout():
+    for generator in (roomy_layout, any_layout):
+        texts = [generator(random.Random(seed)) for seed in (1, 1, 2)]
+        assert texts[0] == texts[1] != texts[2]
+
+
+def rare(traits, least):
+    counts = Counter()
+    for each in traits:
+        counts.update({trait: int(has) for trait, has in each.items()})
+    return {trait: count for trait, count in counts.items() if count < least}
+
+
+def roomy_traits(layout):
+    assert_roomy(layout)
+    blocks_mm, trains = layout.blocks.values(), layout.trains.values()
+    return {
+        "HO": layout.scale == "HO",
+        "N": layout.scale == "N",
+        "even blocks": max(blocks_mm) == min(blocks_mm),
+        "uneven blocks": max(blocks_mm) > 1.5 * min(blocks_mm),
+        "longer than every block": any(train.length_mm > max(blocks_mm) for train in trains),
+        "no momentum": all(train.accel_s == train.brake_s == 0 for train in trains),
+        "much momentum": any(train.brake_s > 15 for train in trains),
+        "one train": len(trains) == 1,
+        "five trains": len(trains) == 5,
+        "no expander": not layout.expanders,
+    }
+
+
+def test_roomy_layouts_vary():
+    assert rare(map(roomy_traits, sample(roomy_layout, 50)), least=3) == {}
+
+
+def any_traits(layout):
+    report = check_layout(layout)
+    chips = {expander.chip for expander in layout.expanders.values()}
+    longest_overlap_mm = max(train.overlap_mm for train in report.trains.values())
+    accepted = {
+        "full": report.trains_that_fit == len(layout.trains) > 1,
+        "a block shorter than an overlap": min(layout.blocks.values()) < longest_overlap_mm,
+        "line": not layout.loop and len(layout.trains) > 1,
+        "stops": bool(layout.stops),
+        "limits": bool(layout.limits),
+        "functions": any(train.functions for train in layout.trains.values()),
+        "single channels": any(detector.b is None for detector in layout.detectors.values()),
+        "station inputs": bool(station_sensors(layout)),
+        **{chip: chip in chips for chip in ("mcp23017", "pcf8574", "pcf8575")},
+    }
+    refused = {"refused": not report.ok, "deadlock": bool(report.deadlock)}
+    return {trait: has and report.ok for trait, has in accepted.items()} | refused
+
+
+def test_the_layouts_that_pass_the_check_include_every_hard_kind():
+    assert rare(map(any_traits, sample(any_layout, 80)), least=3) == {}
