@@ -1,0 +1,1 @@
+"""Many runs, each a stall and one further fault, drawn from a seed."""

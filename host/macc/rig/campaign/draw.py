@@ -1,0 +1,174 @@
+"""Draws a stall and one further fault. It looks at where the trains are, to aim where it hurts."""
+
+import math
+import random
+from collections.abc import Callable
+from typing import Any
+
+from macc.layout.model import TOP_STEP, Layout
+from macc.rig.catalogue import FAULTS, targets
+from macc.rig.scenario import Event
+from macc.telemetry.words import quote
+from macc.world.world import World
+
+SHORT_STALL_S = 5
+_AIMED = 0.8  # the share of targets that are chosen for danger; the rest are anywhere
+_EARLIEST_S = 0.001  # after the moment of drawing
+
+
+def kinds_for(layout: Layout) -> list[str]:
+    """Every fault of the table that this layout has a target for."""
+    return [
+        name for name, kind in FAULTS.items() if not kind.target or targets(layout, kind.target)
+    ]
+
+
+class Draw:
+    def __init__(self, world: World, rng: random.Random) -> None:
+        self._world = world
+        self._layout = world.layout
+        self._rng = rng
+        self._now_s = world.now_us / 1e6
+        self._stalled = rng.choice(list(world.trains))
+        self._body = body = world.trains[self._stalled].body
+        self._speed_mm_s = abs(body.speed_mm_s(world.now_us))
+        self._lead_s = self._lead()
+
+    def stall(self) -> Event:
+        rng = self._rng
+        for_s = None if rng.random() < 0.65 else round(rng.uniform(0.2, SHORT_STALL_S), 3)
+        at_s = self._at(self._lead_s)
+        return Event(at_s=at_s, fault="train.stall", target=self._stalled, for_s=for_s)
+
+    def fault(self, name: str) -> Event:
+        rng = self._rng
+        keys: dict[str, Any] = {"at_s": self._at(self._fault_lead()), "target": self._target(name)}
+        for parameter in FAULTS[name].parameters:
+            keys[parameter] = self._parameter(name, parameter, keys["target"])
+        if FAULTS[name].lasts and rng.random() < 0.3:
+            keys["for_s"] = self._spread(0.02, 20)
+        if name.startswith("sensor.") and rng.random() < 0.35:
+            keys |= self._under_a_train(keys["target"])
+        return Event(fault=name, **keys)
+
+    def _at(self, lead_s: float) -> float:
+        return round(self._now_s + max(lead_s, _EARLIEST_S), 3)
+
+    def _spread(self, low: float, high: float) -> float:
+        """Each decade is as likely as the next."""
+        return float(f"{math.exp(self._rng.uniform(math.log(low), math.log(high))):.3g}")
+
+    def _lead(self) -> float:
+        """How soon it stalls: often with one end at a detector, where evidence is least clear."""
+        rng = self._rng
+        if self._speed_mm_s > 20 and rng.random() < 0.4:
+            end_mm = rng.choice([0, self._body.length_mm])
+            ahead = (
+                self._ahead_mm(self._stalled, name) + end_mm for name in self._layout.detectors
+            )
+            if reached := sorted(each for each in ahead if each > 0)[:3]:
+                return max(0, rng.choice(reached) + rng.uniform(-60, 100)) / self._speed_mm_s
+        return rng.uniform(0, 15)
+
+    def _fault_lead(self) -> float:
+        rng = self._rng
+        if self._now_s == 0 and rng.random() < 0.6:
+            return 0  # it was there before the start
+        before, together = rng.uniform(0, self._lead_s), self._lead_s + rng.uniform(-0.5, 0.5)
+        after = self._lead_s + rng.triangular(0, 14, 0)
+        return rng.choices([before, together, after], [35, 20, 45])[0]
+
+    def _leading_end_mm(self, train: str) -> float:
+        body, now_us = self._world.trains[train].body, self._world.now_us
+        return body.front_mm(now_us) if self._body.heading > 0 else body.rear_mm(now_us)
+
+    def _between_mm(self, from_mm: float, to_mm: float) -> float:
+        """In the direction of travel; on a loop, by the shorter way round."""
+        ahead_mm, lap_mm = (to_mm - from_mm) * self._body.heading, self._layout.track.length_mm
+        return (ahead_mm + lap_mm / 2) % lap_mm - lap_mm / 2 if self._layout.loop else ahead_mm
+
+    def _ahead_mm(self, train: str, detector: str) -> float:
+        return self._between_mm(self._leading_end_mm(train), self._layout.detectors[detector].at_mm)
+
+    def _follower(self) -> str:
+        """The next train behind. The last train of a line has the first, which it will meet."""
+
+        def behind_mm(train: str) -> float:
+            gap_mm = self._between_mm(*map(self._leading_end_mm, (train, self._stalled)))
+            return gap_mm % self._layout.track.length_mm or math.inf
+
+        return min(self._world.trains, key=behind_mm)
+
+    def _detector(self) -> str:
+        """Mostly one that the stalled train covers, or that guards its rear."""
+        block_mm = max(self._layout.blocks.values())
+        run_mm = self._speed_mm_s * self._lead_s
+        low_mm = run_mm - self._body.length_mm - 2.5 * block_mm
+        everywhere = list(self._layout.detectors)
+        near = [d for d in everywhere if low_mm < self._ahead_mm(self._stalled, d) < run_mm + 300]
+        return self._rng.choice(near if near and self._rng.random() < _AIMED else everywhere)
+
+    def _target(self, name: str) -> str | None:
+        rng, target = self._rng, FAULTS[name].target
+        if target is None:
+            return None
+        if target == "detector":
+            return self._detector()
+        if target == "channel":
+            detector, side = self._detector(), rng.choice(["", "", "a", "b"])
+            sides = self._layout.detectors[detector].channels
+            return f"{detector}.{side if side in sides else 'a'}" if side else detector
+        if target == "train" and rng.random() < _AIMED:
+            from_ahead = name in ("train.uncouple", "train.lift", "controller.wrong_tracking")
+            stalled_share = 0.5 if from_ahead else 0.3 if name == "decoder.reversed" else 0.1
+            return self._stalled if rng.random() < stalled_share else self._follower()
+        return rng.choice(targets(self._layout, target))
+
+    def _under_a_train(self, target: str) -> dict[str, Any]:
+        """Time a detector's fault by the next train to reach it, if one will before the stall."""
+        detector = target if target in self._layout.detectors else target[:-2]
+        if not 0 < self._ahead_mm(self._stalled, detector) < self._speed_mm_s * self._lead_s:
+            return {}
+        delay_s = round(self._rng.uniform(0, self._body.length_mm / self._speed_mm_s), 3)
+        return {"at_s": self._at(0), "when": f"{self._stalled}@{detector}", "delay_s": delay_s}
+
+    def _parameter(self, name: str, parameter: str, target: str) -> object:
+        rng = self._rng
+        farthest_mm = 400 if name == "sensor.moved" else self._layout.track.length_mm / 2
+        draws: dict[str, Callable[[], object]] = {
+            "pulse_ms": lambda: self._spread(1, 300),
+            "per_s": lambda: self._spread(0.2, 15),
+            "delay_ms": lambda: self._spread(20, 5000),
+            "by_mm": lambda: rng.choice([-1, 1]) * self._spread(20, farthest_mm),
+            "other": lambda: self._other_detector(target),
+            "byte_error_rate": lambda: self._spread(0.0005, 0.3),
+            "step": lambda: rng.choice([TOP_STEP, rng.randint(0, TOP_STEP)]),
+            "tail_mm": lambda: round(
+                self._layout.trains[target].length_mm * rng.uniform(0.05, 0.9)
+            ),
+            "factor": lambda: self._spread(0.4, 2),
+        }
+        return draws[parameter]()
+
+    def _other_detector(self, target: str) -> str:
+        names = list(self._layout.detectors)
+        index = names.index(target)
+        neighbours = [names[index - 1], names[(index + 1) % len(names)]]
+        others = neighbours if self._rng.random() < 0.6 else names[:index] + names[index + 1 :]
+        return self._rng.choice(others)
+
+
+def recovery(layout: Layout, now_s: float, by_hand: bool) -> list[Event]:
+    """`reset` and `start`. By hand, the operator first puts every train back at its start."""
+    events = []
+    if by_hand:
+        starts = {name: train.start for name, train in layout.trains.items()}
+        events += [Event(at_s=now_s + 0.1, fault="train.lift", target=name) for name in starts]
+        for name, start in starts.items():
+            events.append(Event(at_s=now_s + 0.5, action="place", target=name, detector=start))
+    events.append(Event(at_s=now_s + 1.5, command="reset"))
+    if by_hand:
+        for index, (name, start) in enumerate(starts.items()):
+            command = f"locate {quote(name)} {quote(start)}"
+            events.append(Event(at_s=now_s + 2 + index / 4, command=command))
+    return [*events, Event(at_s=events[-1].at_s + 1, command="start")]

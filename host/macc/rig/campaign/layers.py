@@ -1,0 +1,38 @@
+"""Takes one layer of protection away, from outside: the firmware has no switch for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from macc.layout.model import Layout
+from macc.rig.bench import Bench, Controller
+
+
+@dataclass(frozen=True)
+class Removal:
+    rebuild: Callable[[Layout], Layout] = lambda layout: layout
+    on_boot: Callable[[Controller, Bench], None] | None = None
+
+
+def _one_channel(layout: Layout) -> Layout:
+    detectors = {name: d.model_copy(update={"b": None}) for name, d in layout.detectors.items()}
+    return layout.model_copy(update={"detectors": detectors})
+
+
+def _bridge_relay(_controller: Controller, bench: Bench) -> None:
+    """Once the trains run. Any sooner, and the proof at the start would refuse to run them."""
+    world = bench.world
+
+    def bridge(now_us: int) -> None:
+        if world.rails_live:
+            world.relay.set_welded(now_us, True)
+        else:
+            world.agenda.add(now_us + 100_000, bridge)
+
+    bridge(world.now_us)
+
+
+REMOVALS = {
+    "nothing": Removal(),
+    "second channel": Removal(rebuild=_one_channel),
+    "relay": Removal(on_boot=_bridge_relay),
+}

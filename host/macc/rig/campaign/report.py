@@ -1,0 +1,135 @@
+"""A campaign's findings, fault by fault."""
+
+import shlex
+import statistics
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from macc.errors import InputError
+from macc.rig.campaign.limits import LIMITS, Limit
+from macc.rig.campaign.trial import Trial
+from macc.rig.catalogue import FAULTS
+from macc.rig.scenario import write_scenario
+from macc.rig.show import say
+
+Summary = dict[str, Any]
+_MOST_LISTED = 20
+
+
+class Report:
+    """Each failure is written as it comes in, so that a campaign cut short keeps what it found."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._trials: list[Trial] = []
+        self._files: dict[int, str] = {}
+
+    def add(self, trial: Trial) -> None:
+        if trial.failure or trial.collisions:
+            self._files[len(self._trials)] = str(self._write(trial))
+        self._trials.append(trial)
+
+    def summary(self) -> Summary:
+        """Runs beyond a stated limit are counted under `limits`, unless they failed otherwise."""
+        promised = [each for each in self._trials if each.failure or not each.limit]
+        by_fault = {name: [t for t in promised if t.fault.fault == name] for name in FAULTS}
+        return {
+            **_figures(promised),
+            "runs": len(self._trials),
+            "restarted": sum(each.restarted for each in self._trials),
+            "by_fault": {name: _figures(trials) for name, trials in by_fault.items() if trials},
+            "limits": {limit.name: self._beyond(limit) for limit in LIMITS},
+            "failures": [
+                {"fault": trial.fault.words, "why": trial.failure, "file": file}
+                for index, file in self._files.items()
+                if (trial := self._trials[index]).failure
+            ],
+        }
+
+    def _beyond(self, limit: Limit) -> Summary:
+        trials = {
+            i: t for i, t in enumerate(self._trials) if t.limit == limit.name and not t.failure
+        }
+        hit = [getattr(each.fault, limit.figure) for each in trials.values() if each.collisions]
+        return {
+            "limit": limit.words,
+            **_figures(trials.values()),
+            "collided_at": {limit.figure: sorted(hit)},
+            "files": [self._files[index] for index in trials if index in self._files],
+        }
+
+    def _write(self, trial: Trial) -> Path:
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            why = f"the folder cannot be made ({error.strerror})"
+            raise InputError(str(self._folder), why, "Name another with --out.") from None
+        kind = "" if trial.failure else "limit-"
+        path = self._folder / f"{kind}{trial.fault.name}-{trial.scenario.seed}.toml"
+        write_scenario(path, trial.scenario)
+        return path
+
+
+def _figures(group: Iterable[Trial]) -> Summary:
+    trials = list(group)
+    gaps_mm = [each.min_gap_mm for each in trials if each.min_gap_mm is not None]
+    times_s = [each.detect_s for each in trials if each.detect_s is not None]
+    return {
+        "runs": len(trials),
+        "collisions": sum(each.collisions > 0 for each in trials),
+        "min_gap_mm": round(min(gaps_mm), 1) if gaps_mm else None,
+        "detected": len(times_s),
+        "detect_s": {
+            "median": round(statistics.median(times_s), 2) if times_s else None,
+            "max": round(max(times_s), 2) if times_s else None,
+        },
+        "outcomes": dict(Counter(each.outcome for each in trials).most_common()),
+    }
+
+
+def print_summary(console: Console, summary: Summary, layout: str) -> None:
+    heads = ("Fault", "Runs", "Hits", "Least\ngap mm", "Detect s\nmed / max", "Outcomes")
+    table = Table(*heads, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.columns[0].no_wrap = True
+    for column in table.columns[1:-1]:
+        column.justify, column.no_wrap = "right", True
+    for name, figures in summary["by_fault"].items():
+        table.add_row(name, *_cells(figures), style="red" if figures["collisions"] else "")
+    console.print(table)
+    for figures in summary["limits"].values():
+        if figures["runs"]:
+            say(console, _limit_words(figures), "yellow")
+    failures = summary["failures"]
+    for failure in failures[:_MOST_LISTED]:
+        say(console, f"Failed: {failure['fault']}: {failure['why']}.", "bold red")
+        say(console, f"  macc sim {shlex.quote(layout)} --scenario {shlex.quote(failure['file'])}")
+    verdict = (
+        f"{summary['runs']} runs, {summary['restarted']} of them restarted after a trip: "
+        f"{summary['collisions']} with a collision outside the stated limits, "
+        f"{len(failures)} failed."
+    )
+    say(console, verdict, "bold red" if failures else "green")
+
+
+def _cells(figures: Summary) -> list[str]:
+    gap_mm, detect_s = figures["min_gap_mm"], figures["detect_s"]
+    return [
+        str(figures["runs"]),
+        str(figures["collisions"]),
+        "-" if gap_mm is None else f"{gap_mm:.0f}",
+        f"{detect_s['median']:.2f} / {detect_s['max']:.1f}" if figures["detected"] else "-",
+        ", ".join(f"{count} {outcome}" for outcome, count in figures["outcomes"].items()),
+    ]
+
+
+def _limit_words(figures: Summary) -> str:
+    ((name, values),) = figures["collided_at"].items()
+    span = f", with {name} from {values[0]:g} to {values[-1]:g}" if values else ""
+    counts = f"{figures['runs']} runs were beyond it, and {figures['collisions']} collided{span}"
+    return f"Stated limit: {figures['limit']}. {counts}."

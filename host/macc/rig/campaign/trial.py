@@ -1,0 +1,160 @@
+"""One run of a campaign."""
+
+import random
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from macc.layout.model import Layout
+from macc.rig.bench import Bench, Options
+from macc.rig.campaign.draw import Draw, recovery
+from macc.rig.campaign.layers import REMOVALS
+from macc.rig.campaign.limits import limit_for
+from macc.rig.result import Result
+from macc.rig.run import simulate
+from macc.rig.scenario import Event, Expect, Scenario, plain_running
+
+LONGEST_S = 3600
+STARTED_BY_S = 6
+SETTLED_US = 5_000_000
+LASTING_STALL_WATCH_S = 300
+
+
+class Ticket(NamedTuple):
+    """With the layout, this decides the whole run."""
+
+    seed: int
+    fault: str
+    without: str = "nothing"
+
+
+@dataclass(frozen=True)
+class Trial:
+    fault: Event
+    scenario: Scenario  # it replays the run
+    outcome: str
+    collisions: int
+    min_gap_mm: float | None
+    detect_s: float | None  # from the fault to the first trip or warning that is not the stall's
+    limit: str | None  # the stated limit that the fault is beyond
+    failure: str | None  # what went wrong, unless that limit explains it
+    restarted: bool  # power came back after the trip
+
+
+def run_trial(layout: Layout, ticket: Ticket) -> Trial:
+    removal = REMOVALS[ticket.without]
+    layout = removal.rebuild(layout)
+    plot = _Plot(layout, ticket)
+    options = Options(record=False, until=plot.is_over, on_boot=removal.on_boot)
+    result = simulate(layout, plain_running(LONGEST_S), ticket.seed, options=options)
+    return _judge(layout, plot.events, result)
+
+
+class _Plot:
+    """Adds events as the run goes on, and says when it is over."""
+
+    def __init__(self, layout: Layout, ticket: Ticket) -> None:
+        self.events: list[Event] = []
+        self._fault = ticket.fault
+        self._rng = rng = random.Random(f"trial {ticket.seed}")
+        slowest_mm_s = min(train.cruise_mm_s for train in layout.trains.values())
+        round_s = layout.track.length_mm / slowest_mm_s * (1 if layout.loop else 2)
+        self._watch_s = min(max(round_s, 40), 120)
+        self._draw_s = 0 if rng.random() < 0.12 else rng.uniform(1, self._watch_s)
+        self._recovers = rng.random() < 0.35
+        self._by_hand = rng.random() < 0.5 and layout.loop
+
+    def is_over(self, bench: Bench) -> bool:
+        now_s = bench.world.now_us / 1e6
+        if not self.events:
+            if now_s >= self._draw_s:
+                draw = Draw(bench.world, self._rng)
+                self._add(bench, [draw.stall(), draw.fault(self._fault)])
+            return False
+        if not _settled(bench):
+            watch_s = self._watch_s if self.events[0].for_s else LASTING_STALL_WATCH_S
+            return now_s > bench.director.planned_until_us / 1e6 + watch_s
+        if self._recovers and not bench.world.referee.collisions:
+            self._recovers = False
+            self._add(bench, recovery(bench.layout, now_s, self._by_hand))
+            return False
+        return True
+
+    def _add(self, bench: Bench, events: list[Event]) -> None:
+        self.events += events
+        for event in events:
+            bench.director.schedule(event)
+
+
+def _settled(bench: Bench) -> bool:
+    """All stand on dead rails, the dead-man has long been silent, and no event is still to come."""
+    world = bench.world
+    last_us = max(bench.director.planned_until_us, world.relay.last_edge_us)
+    still = not any(body.direction for body in world.track.bodies)
+    return still and not world.rails_live and world.now_us >= last_us + SETTLED_US
+
+
+def _judge(layout: Layout, events: list[Event], result: Result) -> Trial:
+    stall, fault = events[:2]
+    began_s = next((h.at_s for h in result.happenings if h.event is fault), None)
+    trip = result.first_cause
+    false_trip = _stopped_for_nothing(result)
+    limit = limit_for(layout, fault)
+    collisions = result.truth.collisions
+    failure = next(iter(result.failures), None)
+    if limit and collisions and limit.explains(fault, collisions[0]) and not result.crashes:
+        failure = None
+    scenario = Scenario(
+        format=1,
+        name=f"{stall.target} stalls, and {fault.words}",
+        duration_s=result.truth.duration_s,
+        seed=result.seed,
+        events=events,
+    )
+    if false_trip:
+        failure = failure or false_trip
+        scenario = scenario.model_copy(update={"expect": Expect(track_power=True)})
+    return Trial(
+        fault=fault,
+        scenario=scenario,
+        outcome=_outcome(result, bool(false_trip), reached=began_s is not None),
+        collisions=len(collisions),
+        min_gap_mm=result.truth.min_gap_mm,
+        detect_s=None if began_s is None else _detect_s(result, stall, began_s),
+        limit=limit.name if limit else None,
+        failure=failure,
+        restarted=any(
+            trip and live and at_us / 1e6 > trip.at_s + SETTLED_US / 1e6
+            for at_us, live in result.truth.power_changes
+        ),
+    )
+
+
+def _stopped_for_nothing(result: Result) -> str | None:
+    """Trains that stand cannot collide, so such a run must not pass for evidence."""
+    sound_until_s, trip = result.happenings[0].at_s, result.first_cause
+    if trip and trip.at_s < sound_until_s:
+        return f"it tripped with nothing wrong: {trip.code}, {trip.subject}"
+    if sound_until_s > STARTED_BY_S and not result.truth.power_changes:
+        return "the trains never started"
+    return None
+
+
+def _outcome(result: Result, false_trip: bool, reached: bool) -> str:
+    if result.collisions:
+        return "collided"
+    if false_trip:
+        return "false trip"
+    if not reached:
+        return "not reached"
+    return "stopped" if result.first_cause or not result.moving else "ran on"
+
+
+def _detect_s(result: Result, stall: Event, began_s: float) -> float | None:
+    """None also where the stall had already stopped everything."""
+    for entry in result.journal:
+        of_the_stall = entry.subject == stall.target and entry.code in ("stalled", "off_profile")
+        if entry.kind in ("trip", "warning") and entry.at_s >= began_s and not of_the_stall:
+            return entry.at_s - began_s
+        if entry.kind == "trip":
+            break
+    return None
