@@ -1,6 +1,7 @@
-"""The two things that MicroPython and CPython spell differently."""
+"""What MicroPython and CPython do differently."""
 
 TYPE_CHECKING = False  # MicroPython has no `typing`; mypy knows this name
+WRAP = 0x3FFFFFFF  # clocks and counters are masked with this: larger integers allocate
 
 
 def const(value: int) -> int:

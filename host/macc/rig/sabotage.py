@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
 TOP_MM_S = 2000  # no profile goes higher
 _SPIN_US = 1000
-_BELIEFS = ("near_mm", "best_mm", "far_mm", "rear_mm")
 
 
 class InjectedError(Exception):
@@ -33,7 +32,7 @@ class Saboteur:
         self._wrap_cycle(controller, sleep_us)
         self._wrap_wish(controller.traffic.cruise)
         for index in range(len(trains)):
-            self._wrap_publish(trains[index], index)
+            self._wrap_publish(trains[index], index, controller.traffic.track)
 
     def apply(self, name: str, train: int, by_mm: int, active: bool) -> None:
         """Takes a `ControllerFault`. `controller.reset` is the runtime's own business."""
@@ -69,14 +68,37 @@ class Saboteur:
 
         cruise.wish = faulty_wish
 
-    def _wrap_publish(self, train: "Firmware", index: int) -> None:
+    def _wrap_publish(self, train: "Firmware", index: int, track: "Firmware") -> None:
         publish = train.publish
 
         def faulty_publish() -> None:
             publish()
             if self._shifts_mm[index]:
-                position = train.position
-                for name in _BELIEFS:
-                    setattr(position, name, getattr(position, name) + self._shifts_mm[index])
+                _shift(train.position, track, self._shifts_mm[index])
 
         train.publish = faulty_publish
+
+
+def _shift(position: "Firmware", track: "Firmware", by_mm: int) -> None:
+    """The whole belief moves: the front's interval, its detector, and the blocks that it holds."""
+    detector = _detector_before(track, position.detector, position.best_mm + by_mm)
+    if by_mm > 0:
+        past_mm = by_mm - track.span_mm(position.detector, detector)
+    else:
+        past_mm = by_mm + track.span_mm(detector, position.detector)
+    position.detector = detector
+    position.near_mm += past_mm
+    position.best_mm += past_mm
+    position.far_mm += past_mm
+    position.rear = _detector_before(track, position.rear, by_mm)
+    position.tail = _detector_before(track, position.tail, by_mm)
+
+
+def _detector_before(track: "Firmware", detector: int, past_mm: int) -> int:
+    while past_mm < 0:
+        detector = track.before[detector]
+        past_mm += track.block_mm[detector]
+    while past_mm > track.block_mm[detector]:
+        past_mm -= track.block_mm[detector]
+        detector = track.after[detector]
+    return detector

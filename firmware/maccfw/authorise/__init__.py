@@ -1,0 +1,1 @@
+"""From positions to permission: how far, and how fast, each train may go."""

@@ -1,0 +1,108 @@
+"""The Raspberry Pi Pico: its pins, buses, clock and watchdog."""
+
+import os
+import time
+
+import machine
+
+from maccfw.board.usb import Usb
+from maccfw.compat import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from maccfw.config import Table
+
+_CYCLE_US = const(10000)
+_LONGEST_CYCLE_MS = const(1000)
+_WATCHDOG_MS = const(
+    1000
+)  # the relay has long since opened; this only gets the board talking again
+_LED = const(25)
+_SECOND_UART_TX = (4, 8, 20)
+_GPIO_IN = 0xD0000004
+_SCRATCH = 0x4005800C  # a watchdog register that outlives a reset
+_HANDED_OVER = const(0x0ACC0FF5)
+
+
+def led() -> machine.Pin:
+    return machine.Pin(_LED, machine.Pin.OUT, value=0)
+
+
+def was_handed_over() -> bool:
+    """Whether the last reset was to let the laptop in. It counts once."""
+    handed_over = machine.mem32[_SCRATCH] == _HANDED_OVER
+    machine.mem32[_SCRATCH] = 0
+    return handed_over
+
+
+def both_buttons_held(layout: "Table") -> bool:
+    """At power-up, this is the way in to a board whose firmware misbehaves."""
+    start, stop = _input(layout["pins"]["start_button"]), _input(layout["pins"]["stop_button"])
+    for _ in range(100):  # time for the pull-ups, even on a long lead
+        if start.value():
+            return False
+    return bool(stop.value())
+
+
+class Clock:
+    def __init__(self) -> None:
+        self._began_us = time.ticks_us()
+        self._began_ms = time.ticks_ms()
+
+    def wait(self) -> int:
+        """Until the next cycle is due. Return the ms since the last one began.
+
+        A late cycle is not made up for: two readings close together would let noise through.
+        """
+        spent_us = time.ticks_diff(time.ticks_us(), self._began_us)
+        time.sleep_us(max(0, min(_CYCLE_US - spent_us, _CYCLE_US)))
+        self._began_us = time.ticks_us()
+        last_ms, self._began_ms = self._began_ms, time.ticks_ms()
+        dt_ms = time.ticks_diff(self._began_ms, last_ms)
+        return dt_ms if 0 <= dt_ms < _LONGEST_CYCLE_MS else _LONGEST_CYCLE_MS
+
+
+class Pico:
+    def __init__(self, layout: "Table") -> None:
+        pins = layout["pins"]
+        self.deadman = machine.Pin(pins["deadman"], machine.Pin.OUT, value=0)
+        self.led = led()
+        self.uart = machine.UART(
+            int(pins["station_tx"] in _SECOND_UART_TX),
+            baudrate=115200,
+            tx=machine.Pin(pins["station_tx"]),
+            rx=machine.Pin(pins["station_rx"]),
+            rxbuf=1024,
+        )
+        for name in ("power_sense", "start_button", "stop_button"):
+            _input(pins[name])
+        for detector in layout["detectors"]:
+            for source, bit, _ in detector["channels"]:
+                if not source:
+                    _input(bit)
+        self.boot_id = int.from_bytes(os.urandom(4), "little") >> 2
+        self.usb = Usb()
+        self._buses: dict[int, machine.I2C] = {}
+
+    def gpio(self) -> int:
+        """Every pin, at one instant."""
+        return machine.mem32[_GPIO_IN]
+
+    def i2c(self, sda: int, scl: int) -> machine.I2C:
+        if sda not in self._buses:
+            self._buses[sda] = machine.I2C(
+                sda // 2 % 2, sda=machine.Pin(sda), scl=machine.Pin(scl), freq=400000, timeout=1000
+            )
+        return self._buses[sda]
+
+    def watchdog(self) -> machine.WDT:
+        """Once this is made, nothing but a reset stops it."""
+        return machine.WDT(timeout=_WATCHDOG_MS)
+
+    def hand_over(self) -> None:
+        machine.mem32[_SCRATCH] = _HANDED_OVER
+        self.usb.release()
+        machine.reset()
+
+
+def _input(gpio: int) -> machine.Pin:
+    return machine.Pin(gpio, machine.Pin.IN, machine.Pin.PULL_UP)

@@ -1,0 +1,46 @@
+"""Learns how a train's true speed compares with its profile, from the blocks that it runs."""
+
+from maccfw.compat import TYPE_CHECKING, const
+from maccfw.profile import ONE
+
+if TYPE_CHECKING:
+    from maccfw.profile import Profile
+
+_LEAST = const(512)  # half its profile; anything slower is a stall, whatever the beams say
+
+
+class Factor:
+    def __init__(self, profile: "Profile") -> None:
+        self.best = ONE  # the middle one of the last three blocks
+        self.top = profile.fastest  # the fastest of them: a stall can only make a block slow
+        self.low = profile.slowest
+        self.lessons = 0  # up to two
+        self._profile = profile
+        self._blocks = [ONE, ONE, ONE]
+        self._beams = [ONE, ONE]
+
+    def crossed(self, beams_mm: int, run_mm: int) -> None:
+        """From one beam to the next. Too short to be exact, but seldom spoilt by a stall."""
+        beams = self._beams
+        beams[0] = beams[1]
+        beams[1] = beams_mm * ONE // max(run_mm, 1)
+
+    def learn(self, true_mm: int, run_mm: int) -> None:
+        profile = self._profile
+        factor = min(true_mm * ONE // max(run_mm, 1), profile.fastest)
+        # Slower than the tolerance allows is a stall, unless the last two detectors agree.
+        credible = min(profile.slowest * 31 >> 5, max(self._beams) * 7 >> 3)
+        if factor < max(credible, _LEAST):
+            return
+        blocks = self._blocks
+        blocks[0] = blocks[1] if self.lessons else factor
+        blocks[1] = blocks[2] if self.lessons else factor
+        blocks[2] = factor
+        if self.lessons:  # one block alone may have had a stall in it
+            self.top = max(blocks)
+        self.best = sum(blocks) - max(blocks) - min(blocks) if self.lessons > 1 else max(blocks)
+        self.low = min(profile.slowest, self.best * 29 >> 5)
+        self.lessons = min(self.lessons + 1, 2)
+
+    def off_profile(self) -> bool:
+        return self.top < self._profile.slowest * 31 >> 5

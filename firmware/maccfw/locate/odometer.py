@@ -1,0 +1,56 @@
+"""How far a train has run by its orders alone, if its profile and momentum are as stated.
+
+A stall makes this too much. Nothing that is working as it should makes it too little.
+"""
+
+from maccfw.compat import TYPE_CHECKING, WRAP, const
+from maccfw.profile import TOP_STEP
+
+if TYPE_CHECKING:
+    from maccfw.config import Table
+    from maccfw.profile import Profile
+
+_LEAST_MOMENTUM_MS = const(20)  # as good as none, and keeps the sums small
+_PARTS_PER_MM = const(10000)  # tenths of a mm/s, times ms
+
+
+class Odometer:
+    def __init__(self, train: "Table", profile: "Profile") -> None:
+        self.mm = 0  # wraps round
+        self.speed_tenths = 0
+        self.step = 0  # as ordered
+        self.level = 0  # the step that momentum has reached, in 65536ths
+        self._speeds = profile.speed_tenths
+        self._rise: int = (TOP_STEP << 16) // max(train["accel_ms"], _LEAST_MOMENTUM_MS)
+        self._fall: int = (TOP_STEP << 16) // max(train["brake_ms"], _LEAST_MOMENTUM_MS)
+        self._parts = 0
+        self._at_ms = 0
+
+    def advance(self, now_ms: int) -> None:
+        dt_ms = (now_ms - self._at_ms) & WRAP
+        self._at_ms = now_ms
+        parts = self._parts
+        short = (self.step << 16) - self.level
+        if short:
+            rate = self._rise if short > 0 else -self._fall
+            ramp_ms = min(dt_ms, short // rate)
+            change = rate * ramp_ms if ramp_ms == dt_ms else short
+            parts += self._speed_at(self.level + change // 2) * ramp_ms
+            self.level += change
+            self.speed_tenths = self._speed_at(self.level)
+            dt_ms -= ramp_ms
+        parts += self.speed_tenths * dt_ms
+        self.mm = (self.mm + parts // _PARTS_PER_MM) & WRAP
+        self._parts = parts % _PARTS_PER_MM
+
+    def halt(self, coast_ms: int) -> None:
+        """An emergency stop, or dead rails: momentum plays no part."""
+        self.mm = (self.mm + self.speed_tenths // 10 * coast_ms // 1000) & WRAP
+        self.step = self.level = self.speed_tenths = 0
+
+    def _speed_at(self, level: int) -> int:
+        step = level >> 16
+        low = self._speeds[step]
+        if step == TOP_STEP:
+            return low
+        return low + ((self._speeds[step + 1] - low) * (level >> 8 & 0xFF) >> 8)

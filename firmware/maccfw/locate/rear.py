@@ -1,0 +1,148 @@
+"""Where a train's rear has surely got to. Only a proof that the whole train has passed moves it.
+
+When a detector cleared, the front was somewhere beyond. The proof finds the least that this can
+have been, from a detector that saw the front: either before, or afterwards by reckoning back.
+A stall makes the odometer run ahead, so it can spoil a proof but never forge one.
+"""
+
+from maccfw import codes
+from maccfw.compat import TYPE_CHECKING, WRAP, const
+from maccfw.sense.voting import BOTH, SECOND
+
+if TYPE_CHECKING:
+    from maccfw.locate.front import Front
+    from maccfw.locate.odometer import Odometer
+    from maccfw.sense.voting import Voting
+    from maccfw.track import Track
+
+LASTING_MM = const(40)  # a beam that stays clear for this far is not looking between two cars
+_CAR_GAP_MM = const(10)
+_WIDEST_BEAMS_MM = const(120)
+_UNKNOWN_MM = const(1 << 20)
+_DOUBTS_TO_TRIP = const(2)
+_CAUSES = (
+    0,
+    codes.CAUSE_REVERSED,
+    codes.CAUSE_SHORTENED,
+    codes.CAUSE_LOST,
+)  # by last beam to clear
+
+
+def whole_mm(length_mm: int) -> int:
+    """A train seen to be this long counts as whole: half-way to one that has lost a quarter."""
+    return length_mm - length_mm // 8
+
+
+class Passage:
+    """What one detector has seen of this train."""
+
+    def __init__(self) -> None:
+        self.seen = 0  # the beams
+        self.clear = False
+        self.last_beams = 0  # those that cleared last
+        self.cleared_at = 0  # by the odometer
+        self.most_mm = 0  # of train had passed by then, at the very most
+        self.likely_mm = 0  # and at the speed that it has shown of late
+
+
+class Rear:
+    def __init__(
+        self, length_mm: int, track: "Track", voting: "Voting", front: "Front", odometer: "Odometer"
+    ) -> None:
+        self.detector = 0  # the train holds the track from here
+        self.tail = 0  # it seems to have passed this one, proven or not
+        self.passages = [Passage() for _ in range(track.count)]
+        self._length_mm = length_mm
+        self._whole_mm = whole_mm(length_mm)
+        self._track = track
+        self._voting = voting
+        self._front = front
+        self._odometer = odometer
+        self._doubts = 0
+
+    def restart(self, detector: int) -> None:
+        """Hold the track from this detector to the front, and take the detectors as they are."""
+        self.detector = self.tail = detector
+        self._doubts = 0
+        while detector != self._front.detector:
+            detector = self._track.after[detector]
+            passage = self.passages[detector]
+            passage.seen = self._voting.covered(detector)
+            passage.clear = not passage.seen
+            passage.cleared_at = self._odometer.mm
+            passage.most_mm = passage.likely_mm = _UNKNOWN_MM
+
+    def reached(self, detector: int) -> None:
+        self.passages[detector].seen = 0
+        self.covered(detector)
+
+    def covered(self, detector: int) -> None:
+        passage = self.passages[detector]
+        passage.seen |= self._voting.covered(detector)
+        passage.clear = False
+
+    def cleared(self, detector: int, beams: int) -> None:
+        passage = self.passages[detector]
+        passage.clear = True
+        passage.last_beams = beams
+        passage.cleared_at = self._odometer.mm
+        behind_mm = self._behind_front_mm(detector)
+        passage.most_mm = behind_mm + self._front.reach_mm()
+        passage.likely_mm = behind_mm + self._front.likely_reach_mm()
+
+    def review(self) -> int:
+        """Move up to the furthest detector that is proven. Return a cause if the train is short."""
+        cause = 0
+        self.tail = detector = self.detector
+        while detector != self._front.detector:
+            detector = self._track.after[detector]
+            passage = self.passages[detector]
+            if passage.clear:
+                since_mm = (self._odometer.mm - passage.cleared_at) & WRAP
+                if since_mm >= LASTING_MM:
+                    self.tail = detector
+                    cause = self._judge(detector, passage, since_mm) or cause
+        return cause
+
+    def looks_short(self) -> bool:
+        """For a train that is about to reverse, and so will bring no further proof."""
+        passage = self.passages[self.tail]
+        unproven = self.tail != self.detector and passage.seen == BOTH
+        return unproven and passage.likely_mm < self._whole_mm - self._length_mm // 16
+
+    def _judge(self, detector: int, passage: Passage, since_mm: int) -> int:
+        front = self._front
+        run_mm = front.run_mm()
+        back_mm = since_mm - run_mm  # from the clearing to the anchor, if that came later
+        # Two beams are never both between cars. One may be, for as long as a stall lasts.
+        two_beams = passage.seen == BOTH and self._voting.working(detector) == BOTH
+        least_mm = self._behind_front_mm(detector) + min(front.near_mm, _WIDEST_BEAMS_MM)
+        if back_mm > 0:
+            least_mm -= back_mm * front.factor.top >> 10
+        needed_mm = self._whole_mm if two_beams or back_mm > 0 else self._length_mm
+        if least_mm >= needed_mm and detector != front.detector:
+            self.detector = detector
+            self._doubts = 0
+            return 0
+        # A short last car can clear the first beam while the second looks at the gap before it.
+        stub_mm = self._track.beams_mm[detector] + _CAR_GAP_MM
+        if two_beams and passage.most_mm + stub_mm < self._whole_mm:
+            return _CAUSES[passage.last_beams]
+        if back_mm > 0 and (two_beams or run_mm >= LASTING_MM):
+            return self._doubt(passage)
+        return 0
+
+    def _doubt(self, passage: Passage) -> int:
+        """The proof has failed. If reckoning forward agrees, it was not for a stall."""
+        if passage.likely_mm < self._whole_mm:
+            plainly = passage.likely_mm < self._whole_mm - self._length_mm // 16
+            self._doubts += _DOUBTS_TO_TRIP if plainly else 1
+        passage.likely_mm = _UNKNOWN_MM  # each passage counts once
+        return codes.CAUSE_SHORTENED if self._doubts >= _DOUBTS_TO_TRIP else 0
+
+    def _behind_front_mm(self, detector: int) -> int:
+        """From the last beam here that saw the train, to the front's detector."""
+        span_mm = self._track.span_mm(detector, self._front.detector)
+        if self.passages[detector].seen & SECOND:
+            return span_mm - self._track.beams_mm[detector]
+        return span_mm

@@ -1,0 +1,1 @@
+"""From pins to evidence: what each detector has just seen."""
