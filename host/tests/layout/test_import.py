@@ -225,6 +225,10 @@ def test_a_table_however_it_was_saved(read, text, encoding):
     assert read(text.replace("\n", "\r\n").encode(encoding)) == Loco(profile=PROFILE)
 
 
+def test_a_title_in_another_code_page_does_no_harm(read):
+    assert read(f"Тепловоз\n{TABLE}".encode("cp1251")).profile == PROFILE
+
+
 def speedometer(unit="KPH", top=100.0, last=28):
     unmeasured = -1 if unit == "KPH" else -0.621371
     rows = (f"{step},{top * step / 28 if step <= last else unmeasured},-1\n" for step in range(29))

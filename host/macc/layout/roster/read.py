@@ -22,7 +22,8 @@ def read_loco(
 ) -> Loco:
     """The content says what kind of file it is. `scale` and `steps` are as for `read_table`."""
     where, data = str(path), read_bytes(path, MAX_BYTES)
-    text = decode(data, where, declared_encoding(data)).text
+    # Titles and notes are not used, so it does no harm if their code page is another.
+    text = decode(data, where, declared_encoding(data) or "cp1252").text
     if not text.strip():
         raise InputError(where, "the file is empty", "Check that this is the file you meant.")
     if text.lstrip().startswith("<"):
