@@ -90,8 +90,8 @@ def _blocks(view: View) -> Text:
     line = Text()
     for block in view["blocks"]:
         mark = "closed" if block["closed"] else _ASPECTS[block["aspect"]]
-        if limits := [block[key] for key in ("limit_mm_s", "restriction_mm_s") if block[key]]:
-            mark += f"<{min(limits)}"
+        if limit_mm_s := block["restriction_mm_s"] or block["limit_mm_s"]:
+            mark += f"<{limit_mm_s}"
         line.append(printable(f" {block['name']}:{mark}"), block["aspect"])
     return line
 

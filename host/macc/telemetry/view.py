@@ -74,14 +74,15 @@ def _block(state: State, layout: Compiled, index: int) -> View:
     bits, holder = state.blocks[index], state.holders[index]
     channels = state.channels[2 * index : 2 * index + len(detector["channels"])]
     trains = layout["trains"]
+    lasting_mm_s, in_force_mm_s = detector.get("limit_mm_s"), state.restrictions_mm_s[index]
     return {
         "name": detector["name"],
         "aspect": words.ASPECTS.get(bits & status.BLOCK_ASPECT, words.ASPECTS[codes.ASPECT_RED]),
         "train": trains[holder - 1]["name"] if 0 < holder <= len(trains) else None,
         "closed": bool(bits & status.BLOCK_CLOSED),
         "obstructed": bool(bits & status.BLOCK_OBSTRUCTED),
-        "limit_mm_s": detector.get("limit_mm_s") or None,
-        "restriction_mm_s": state.restrictions_mm_s[index] or None,
+        "limit_mm_s": lasting_mm_s or None,
+        "restriction_mm_s": None if in_force_mm_s in (0, lasting_mm_s) else in_force_mm_s,
         "channels": [
             {
                 "occupied": bool(channel & status.CHANNEL_OCCUPIED),

@@ -1,5 +1,6 @@
 """The page, in real Chromium."""
 
+import re
 import shutil
 
 import pytest
@@ -148,11 +149,13 @@ def test_on_a_phone_nothing_overflows_and_stop_is_always_in_reach(story, make_bo
 
 @pytest.mark.parametrize("story", ["show"], indirect=True)
 def test_a_show_has_its_stops_limits_and_parking(story, board, show):
+    limits = tuple(each["limit_mm_s"] for each in story.layout["detectors"])
     at_town = {"front_mm": 2000, "flags": status.TRAIN_DWELLING}
-    board.state = story.state(row=at_town, state=codes.STATE_PARKING)
+    board.state = story.state(row=at_town, state=codes.STATE_PARKING, restrictions_mm_s=limits)
     page = show(board)
     expect(page.locator("#track .platform")).to_have_text(["Town", "Quarry"])
     expect(page.locator("#track .sign")).to_have_text("160")
+    expect(page.locator("#standing button")).to_have_count(0)  # it is not the dispatcher's to lift
     expect(page.locator("#trains em").first).to_have_text("At Town")
     expect(page.locator("#state")).to_contain_text("parking")
 
@@ -178,3 +181,17 @@ def test_a_replay_is_marked_and_offers_no_commands(board, show):
     page = show(board, mode="replay")
     expect(page.locator("#mode")).to_have_text("Replay: not live")
     expect(page.get_by_role("button")).to_have_count(0)
+
+
+def test_the_simulated_diorama_can_be_broken_and_begun_again(launch, visit, until):
+    program = launch("panel", "--no-browser", "--listen", "127.0.0.1:0")
+    page = visit(until(lambda: re.search(r"http://\S+", program.told()))[0])
+    expect(page.locator("#state.running")).to_be_visible()
+    page.get_by_role("button", name="Short circuit").click()
+    expect(page.locator("#alarms .trip")).to_contain_text("What to do")
+    page.get_by_role("button", name="Start afresh").click()
+    expect(page.locator("#state.running")).to_be_visible()
+    page.click("#stop")
+    expect(page.locator("#alarms .trip")).to_contain_text("stopped on request")
+    program.terminate()
+    assert program.wait(20) == 0

@@ -5,7 +5,7 @@ import { byId, html, sentence, show } from "./dom.js";
 const PATIENCE_MS = 7000; // the monitor answers within six seconds, whatever the board does
 const ACCEPTED_MS = 3000;
 const HINTS = {
-  cruise: "Drive a train by hand, within its authority. No speed hands it back.",
+  cruise: "A hand throttle. Leave the speed empty to hand back.",
   restrict: "Trains are down to this speed before they enter.",
   unrestrict: "Lifts a restriction. The layout's own limits stay.",
   close: "Trains stop short of it. One that cannot runs through.",
@@ -94,7 +94,7 @@ export function showStandingOrders({ blocks, trains }) {
     html("button", { type: "button", "data-command": command, title: command }, text, html("i", {}, "Lift"));
   const restricted = blocks.filter((block) => block.restriction_mm_s);
   const speeds = new Set(restricted.map((block) => block.restriction_mm_s));
-  const everywhere = speeds.size === 1 && restricted.length > Math.max(1, blocks.length - 2);
+  const everywhere = speeds.size === 1 && restricted.length > 3;
   show(
     byId("standing"),
     blocks.filter((block) => block.closed).map(({ name }) => lift(`${name} closed`, `open ${quote(name)}`)),

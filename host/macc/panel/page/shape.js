@@ -2,7 +2,8 @@
 // on a narrow screen either stands upright.
 
 const NARROW_PX = 560;
-const MARGIN_PX = 58;
+const MARGIN_PX = 54;
+export const LETTER_PX = 7.5;
 const STEP_PX = 6;
 
 export class Shape {
@@ -13,10 +14,14 @@ export class Shape {
     this.width = width;
     const crowded = layout.detectors.length > 24;
     if (this.upright) this.height = crowded ? 760 : this.loop ? 470 : 600;
-    else this.height = this.loop ? Math.round(Math.min(width * 0.42, 460)) : 220;
+    else this.height = this.loop ? Math.round(Math.min(width * 0.42, 460)) : 170;
     const [long, short] = this.upright ? [this.height, width] : [width, this.height];
-    this.long = long - 2 * (this.loop ? MARGIN_PX : 24);
-    this.radius = Math.min(short / 2 - MARGIN_PX, this.long / 2);
+    const longest = Math.max(...layout.detectors.map(({ name }) => name.length));
+    this.letters = Math.min(longest, this.upright && this.loop ? 6 : 10); // of a detector's name
+    const sidePx = 36 + this.letters * LETTER_PX;
+    const [endPx, flankPx] = this.upright ? [MARGIN_PX, sidePx] : [sidePx, MARGIN_PX];
+    this.long = long - 2 * (this.loop ? endPx : 24);
+    this.radius = Math.min(short / 2 - flankPx, this.long / 2);
     this.straight = this.long - 2 * this.radius;
     this.lengthPx = this.loop ? 2 * this.straight + 2 * Math.PI * this.radius : this.long;
     this.pxPerMm = this.lengthPx / this.lengthMm;
@@ -62,8 +67,8 @@ export class Shape {
 
   // Attributes for text beside the track that runs away from it, however long it is.
   beside(mm, outPx) {
-    const { x, y } = this.point(mm, outPx);
-    const away = (x - this.point(mm).x) / Math.abs(outPx);
+    const away = this.point(mm, Math.sign(outPx)).x - this.point(mm).x;
+    const { x, y } = this.point(mm, outPx + Math.sign(outPx) * 7 * (1 - away * away));
     const anchor = Math.abs(away) < 0.5 ? "middle" : away > 0 ? "start" : "end";
     return { x: x.toFixed(1), y: y.toFixed(1), "text-anchor": anchor };
   }

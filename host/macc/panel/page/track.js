@@ -2,9 +2,8 @@
 
 import { byId, html, hue, shorten, show, svg } from "./dom.js";
 import { phaseWord } from "./header.js";
-import { Shape } from "./shape.js";
+import { LETTER_PX, Shape } from "./shape.js";
 
-const LABEL_EVERY_PX = 34;
 const PLATFORM_MM = 700;
 
 export function drawTrack(layout, view) {
@@ -18,6 +17,7 @@ export function drawTrack(layout, view) {
     svg("g", {}, rails(shape), layout.stops.map((stop) => platform(stop, layout, shape))),
     svg("g", {}, detectors(layout, view, shape)),
     svg("g", {}, spans.map((span, index) => block(view.blocks[index], span, shape, heading))),
+    !shape.loop && endSignal(layout, view, shape, heading),
     caption(layout, view, shape),
     view.trains.map((row, index) => train(row, layout.trains[index].length_mm, index, shape, heading)),
   );
@@ -44,7 +44,7 @@ function platform({ name, detector, past_mm: pastMm }, layout, shape) {
     "g",
     { class: "platform" },
     svg("path", { d: shape.path(markMm, -byMm, -20) }),
-    svg("text", shape.beside(markMm - byMm / 2, shape.upright ? -62 : -60), shorten(name, 14)),
+    svg("text", shape.beside(markMm - byMm / 2, -50), shorten(name, 14)),
   );
 }
 
@@ -53,17 +53,15 @@ function detectors(layout, view, shape) {
   return layout.detectors.map(({ name, at_mm: atMm }, index) => {
     const { channels } = view.blocks[index];
     const faulty = channels.some((channel) => channel.health !== "ok");
-    const labelled = faulty || (atMm - labelledMm) * shape.pxPerMm >= LABEL_EVERY_PX;
+    const labelled = faulty || (atMm - labelledMm) * shape.pxPerMm >= shape.letters * LETTER_PX + 6;
     if (labelled) labelledMm = atMm;
     const kind = faulty ? "faulty" : channels.some((channel) => channel.occupied) ? "occupied" : "";
-    const { x, y } = shape.point(atMm, 42);
-    const at = shape.loop ? { x, y, "text-anchor": "middle" } : shape.beside(atMm, 42);
     return svg(
       "g",
       { class: `detector ${kind}` },
       svg("title", {}, name),
       svg("path", { d: "M0-14V11", transform: shape.place(atMm, 0, 1) }),
-      labelled && svg("text", at, faulty && "!", shorten(name, shape.upright && !shape.loop ? 12 : 6)),
+      labelled && svg("text", shape.beside(atMm, 35), faulty && "!", shorten(name, shape.letters)),
     );
   });
 }
@@ -78,6 +76,12 @@ function signal(aspect, transform) {
   return svg("g", { class: `signal ${aspect}`, transform }, svg("path", { d: outline }), svg("path", { d: bar }));
 }
 
+// The board counts the track beyond a line's end as one more block, which no train may enter.
+function endSignal(layout, view, shape, heading) {
+  const { at_mm: atMm } = layout.detectors.at(heading > 0 ? -1 : 0);
+  return signal(view.blocks.at(-1).aspect, shape.place(atMm, 23));
+}
+
 function speedSign(mmS, temporary, transform) {
   const plate = svg("rect", { x: -15, y: -9, width: 30, height: 18, rx: temporary ? 9 : 2 });
   return svg("g", { class: `sign ${temporary ? "temporary" : ""}`, transform }, plate, svg("text", {}, mmS));
@@ -87,9 +91,9 @@ function block(state, { fromMm, byMm }, shape, heading) {
   const { name, aspect, closed, obstructed, restriction_mm_s: restriction, limit_mm_s: limit } = state;
   const middleMm = fromMm + byMm / 2;
   const roomy = byMm * shape.pxPerMm > 48;
-  const mmS = Math.min(restriction ?? Infinity, limit ?? Infinity);
+  const mmS = restriction ?? limit;
   const barred = closed ? "closed" : obstructed ? "obstructed" : "";
-  const words = [name, aspect, barred, state.train && `held by ${state.train}`, mmS < Infinity && `${mmS} mm/s`];
+  const words = [name, aspect, barred, state.train && `held by ${state.train}`, mmS && `${mmS} mm/s`];
   const over = (kind, outPx) => svg("path", { class: kind, d: shape.path(fromMm, byMm, outPx) });
   const scale = Math.min(1, Math.max(0.5, (byMm * shape.pxPerMm) / 20)).toFixed(1);
   return svg(
@@ -98,7 +102,7 @@ function block(state, { fromMm, byMm }, shape, heading) {
     svg("title", {}, words.filter(Boolean).join(", ")),
     state.train !== null && over("held", 0),
     barred && [over("barred", 0), cross(closed, shape.place(middleMm))],
-    mmS < Infinity && [over("slow", 11.5), roomy && speedSign(mmS, mmS === restriction, shape.place(middleMm, 29))],
+    mmS && [over("slow", 11.5), roomy && speedSign(mmS, mmS === restriction, shape.place(middleMm, 29))],
     signal(aspect, `${shape.place(heading > 0 ? fromMm : fromMm + byMm, 23)} scale(${scale})`),
   );
 }
@@ -113,7 +117,7 @@ function train(row, lengthMm, index, shape, heading) {
   const toEndMm = shape.ahead(frontMm, row.authority_mm);
   const passed = shape.loop ? toEndMm > shape.lengthMm - lengthMm : toEndMm * heading < 0;
   const along = (kind, fromMm, byMm, outPx) => svg("path", { class: kind, d: shape.path(fromMm, byMm, outPx) });
-  const label = shape.beside((frontMm + rearMm) / 2, shape.upright ? -28 : -36);
+  const label = shape.beside((frontMm + rearMm) / 2, -28);
   return svg(
     "g",
     { class: `train ${hue(index)} ${unsure ? "unsure" : ""}` },

@@ -1,0 +1,111 @@
+"""The programs as a user runs them, against the firmware in real time."""
+
+import json
+import re
+import signal
+import time
+import urllib.request
+
+import pytest
+
+from macc.errors import InputError
+from macc.telemetry.log.reader import open_log
+
+HELD_AT_4_S = """
+format = 1
+duration_s = 7
+events = [{ at_s = 4, command = "hold" }]
+"""
+
+
+@pytest.fixture
+def address(until):
+    return lambda process: until(lambda: re.search(r"\w+://\S+", process.told()))[0]
+
+
+@pytest.fixture
+def simulator(launch, address):
+    def start(*more, listen="127.0.0.1:0"):
+        process = launch("sim", "diorama", "--live", "--listen", listen, *more)
+        return process, address(process)
+
+    return start
+
+
+def logged(path):
+    try:
+        with open_log(path) as log:
+            return [state for _, state in log.states()], list(log.events())
+    except InputError:  # the monitor has yet to make it
+        return [], []
+
+
+def moving(path):
+    states = logged(path)[0]
+    return states and all(train.speed_mm_s for train in states[-1].trains)
+
+
+@pytest.mark.verifies("DCM4", "DCM6", "DCM7", "DCM9")
+def test_a_day_with_the_monitor(simulator, launch, address, macc, until, tmp_path):
+    sim, url = simulator()
+    log = tmp_path / "day.db"
+
+    def send(*words):
+        code, told, _ = macc("send", *words, "--port", url, "--json")
+        assert code == (not json.loads(told)["accepted"])
+        return json.loads(told)["refusal"]
+
+    # With no monitor, straight to the board. One that comes later still learns what happened.
+    assert (send("close", "D4"), send("stop")) == (None, None)
+    monitor = launch("monitor", "--port", url, "--log", log, "--listen", "127.0.0.1:0")
+    until(lambda: "The trains were stopped on request" in monitor.told())
+    assert "Command: close D4" in monitor.told()
+
+    # Through the monitor, and through its panel.
+    until(lambda: send("start") == "tripped")
+    until(lambda: send("reset") is None)
+    until(lambda: send("start") is None)
+    assert send("restrict", "all", "30000") == "out_of_range"
+    body, kind = json.dumps({"command": "open D4"}).encode(), {"Content-Type": "application/json"}
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(urllib.request.Request(f"{address(monitor)}command", body, kind)) as answer:
+        assert json.load(answer)["accepted"]
+    until(lambda: moving(log))
+
+    # Killed, it leaves a whole log. The next one appends, and tells nothing twice.
+    monitor.kill()
+    killed_s = time.time()
+    monitor.wait()
+    before = logged(log)[0]
+    assert killed_s - before[-1].at_s < 1
+    monitor = launch("monitor", "--port", url, "--log", log, "--no-panel")
+    until(lambda: len(logged(log)[0]) > len(before) + 5)
+    assert moving(log)
+
+    # The board goes away and another comes.
+    sim.kill()
+    until(lambda: "No link to the board" in monitor.told())
+    simulator("--seed", 5, listen=url.removeprefix("socket://"))
+    until(lambda: "The controller restarted" in monitor.told())
+    monitor.send_signal(signal.SIGINT)
+    assert monitor.wait(20) == 0
+    assert "Traceback" not in monitor.told()
+    assert logged(log)[0][: len(before)] == before
+    assert "In all: 1 trip" in macc("log", "summary", log)[1]
+
+
+def test_a_scenarios_commands_reach_the_board_beside_a_monitor(simulator, launch, tmp_path):
+    (tmp_path / "held.toml").write_text(HELD_AT_4_S)
+    sim, url = simulator("--scenario", tmp_path / "held.toml")
+    began_s = time.monotonic()
+    monitor = launch("monitor", "--port", url, "--no-panel")
+    assert sim.wait(60) == 0
+    assert time.monotonic() - began_s > 6
+    assert "The controller is held" in monitor.told()
+
+
+def test_ctrl_c_ends_a_live_run_in_good_order(simulator):
+    sim, _ = simulator()
+    sim.send_signal(signal.SIGINT)
+    assert sim.wait(20) == 0
+    assert "Traceback" not in sim.told()
