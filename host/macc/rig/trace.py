@@ -12,11 +12,15 @@ from macc.layout.model import Layout
 from macc.rig.truth import TRACE_US, TraceRow
 
 
-def check_path(path: Path) -> None:
-    """Refuse a path that cannot take a trace, before any long work is done for it."""
-    if path.is_dir() or not path.parent.is_dir():
-        why = "this is a folder" if path.is_dir() else "its folder does not exist"
-        raise InputError(str(path), why, "Name a file in a folder that exists.")
+def check_paths(trace: Path | None, plot: Path | None) -> None:
+    """Refuse a path that cannot take its file, before any long work is done for it."""
+    if trace and (trace.is_dir() or not trace.parent.is_dir()):
+        why = "this is a folder" if trace.is_dir() else "its folder does not exist"
+        raise InputError(str(trace), why, "Name a file in a folder that exists.")
+    if plot:
+        from macc.plot import check_path  # matplotlib takes a second to load
+
+        check_path(plot)
 
 
 def write_trace(trace: list[TraceRow], path: Path) -> None:
@@ -29,7 +33,7 @@ def write_trace(trace: list[TraceRow], path: Path) -> None:
 
 
 def plot_trace(trace: list[TraceRow], layout: Layout, title: str, path: Path) -> None:
-    from macc.plot import time_distance  # matplotlib takes a second to load
+    from macc.plot import time_distance
 
     series: dict[str, tuple[list[float], list[float], list[float]]] = {}
     for row in trace:

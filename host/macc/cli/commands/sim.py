@@ -37,15 +37,20 @@ def sim(
 
     from macc.layout.check import require_safe
     from macc.layout.read import read_layout
+    from macc.listen import split_address
     from macc.rig import show
     from macc.rig import trace as traces
     from macc.rig.bench import Options
+    from macc.rig.live import run_live
     from macc.rig.run import simulate
     from macc.rig.scenario import MAX_S, plain_running, read_scenario
 
     _refuse(listen is not None and not live, "--listen", "it needs --live", "Add --live.")
     needless = micropython is not None and runtime != "rp2040"
     _refuse(needless, "--micropython", "only rp2040 takes an image", "Add --runtime rp2040.")
+    clashing = live and bool(trace or plot or runtime != "cpython")
+    why = "it goes with none of --trace, --plot and --runtime"
+    _refuse(clashing, "--live", why, "Record it with `macc monitor --log` instead.")
     if duration is not None:
         remedy = f"Give seconds from 0.001 to {MAX_S}."
         _refuse(not 0.001 <= duration <= MAX_S, "--duration", "it is out of range", remedy)
@@ -55,27 +60,16 @@ def sim(
     if duration is not None:
         script = script.lasting(duration)
 
-    if live:
-        from macc.rig.live import run_live
-
-        others = as_json or trace or plot or runtime != "cpython"
-        why = "it goes with none of --json, --trace, --plot and --runtime"
-        _refuse(bool(others), "--live", why, "Watch it with `macc monitor` instead.")
-        duration_s = script.duration_s if scenario or duration else None
-        address = _address(listen or LIVE_ADDRESS)
-        run_live(railway, script, script.seed_or(seed), *address, duration_s)
-        return
-
-    if trace:
-        traces.check_path(trace)
-    if plot:
-        from macc.plot import check_path
-
-        check_path(plot)
     console = show.plain_console()
-    tell = None if as_json else partial(show.tell, console)
-    options = Options(record=bool(trace or plot), micropython=micropython, tell=tell)
-    result = simulate(railway, script, seed, runtime, options)
+    if live:
+        duration_s = script.duration_s if scenario or duration else None
+        address = split_address(listen or LIVE_ADDRESS)
+        result = run_live(railway, script, script.seed_or(seed), *address, duration_s)
+    else:
+        traces.check_paths(trace, plot)
+        tell = None if as_json else partial(show.tell, console)
+        options = Options(record=bool(trace or plot), micropython=micropython, tell=tell)
+        result = simulate(railway, script, seed, runtime, options)
     if trace:
         traces.write_trace(result.truth.trace, trace)
     if plot:
@@ -90,13 +84,6 @@ def sim(
 def _refuse(wrong: bool, option: str, why: str, remedy: str) -> None:
     if wrong:
         raise InputError(option, why, remedy)
-
-
-def _address(listen: str) -> tuple[str, int]:
-    host, _, port = listen.rpartition(":")
-    sound = bool(host) and port.isdecimal() and len(port) <= 5 and int(port) <= 65535
-    _refuse(not sound, "--listen", f"{listen!r} is not HOST:PORT", f"Write as in {LIVE_ADDRESS}.")
-    return host.strip("[]"), int(port)
 
 
 def register(app: typer.Typer) -> None:

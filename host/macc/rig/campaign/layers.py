@@ -18,6 +18,17 @@ def _one_channel(layout: Layout) -> Layout:
     return layout.model_copy(update={"detectors": detectors})
 
 
+def _no_overlap(controller: Controller, _bench: Bench) -> None:
+    """Plain block signalling: a trip detector may be the first of the blocks held ahead."""
+    for each in (*controller.traffic.trains, *controller.monitor.records):
+        each.overlap_mm = 0
+
+
+def _blind_monitor(controller: Controller, _bench: Bench) -> None:
+    controller.monitor.take = lambda *_: None
+    controller.monitor.objection = lambda: -1
+
+
 def _bridge_relay(_controller: Controller, bench: Bench) -> None:
     """Once the trains run. Any sooner, and the proof at the start would refuse to run them."""
     world = bench.world
@@ -34,5 +45,7 @@ def _bridge_relay(_controller: Controller, bench: Bench) -> None:
 REMOVALS = {
     "nothing": Removal(),
     "second channel": Removal(rebuild=_one_channel),
+    "overlap": Removal(on_boot=_no_overlap),
+    "monitor": Removal(on_boot=_blind_monitor),
     "relay": Removal(on_boot=_bridge_relay),
 }

@@ -1,0 +1,88 @@
+"""How soon an overrun gets its emergency stop, and a hung controller dead rails.
+
+The times are virtual, so they are the same on every machine. The cycle's own work takes no time
+here: on a Pico, add the cycle time that `bench/cycle.py` gives.
+"""
+
+import random
+import statistics
+
+from macc.layout.model import Layout
+from macc.layout.read import read_layout
+from macc.rig.bench import Bench, Options
+from macc.rig.result import Result
+from macc.rig.run import simulate
+from macc.rig.scenario import Event, Scenario
+from macc.world.station.line import BYTE_US
+
+RUNS = 50
+
+
+def overrun_ms(layout: Layout, seed: int, dead: str = "") -> float:
+    """From the first working channel's edge at the trip detector to the stop's first byte.
+
+    A stalls and B goes deaf. `dead` is "a" or "b": that channel of the trip detector sees nothing.
+    """
+    at_s = random.Random(seed).uniform(8, 25)
+    faults = {"train.stall": "A", "decoder.deaf": "B"}
+    events = [Event(at_s=at_s, fault=name, target=train) for name, train in faults.items()]
+    result = _until_rails_die(layout, seed, events)
+    detector, reached_us = _trip_detector(layout, result)
+    if dead:
+        blind = Event(
+            at_s=reached_us / 1e6, fault="sensor.stuck_clear", target=f"{detector}.{dead}"
+        )
+        result = _until_rails_die(layout, seed, [*events, blind])
+    edges = (e for e in result.truth.edges if e.at_us >= reached_us and e.occupied)
+    edge_us = next(edge.at_us for edge in edges if edge.channel[:-2] == detector)
+    return (_stop_us(result) - edge_us) / 1000
+
+
+def hang_ms(layout: Layout, seed: int) -> float:
+    at_s = random.Random(seed).uniform(3, 6)
+    result = _until_rails_die(layout, seed, [Event(at_s=at_s, fault="controller.hang")])
+    return (result.truth.rails_dead_s[0] - at_s) * 1000
+
+
+def _until_rails_die(layout: Layout, seed: int, events: list[Event]) -> Result:
+    def dead(bench: Bench) -> bool:
+        return len(bench.world.power_changes) > 1
+
+    scenario = Scenario(format=1, events=events)
+    return simulate(layout, scenario, seed, options=Options(until=dead))
+
+
+def _stop_us(result: Result) -> int:
+    """When the emergency stop's first byte goes out, behind any others of the same write."""
+    live_us = result.truth.power_changes[0][0]
+    writes = ((at_us, data) for at_us, data in result.truth.station_commands if at_us > live_us)
+    return next(at_us + data.index(b"<!>") * BYTE_US for at_us, data in writes if b"<!>" in data)
+
+
+def _trip_detector(layout: Layout, result: Result) -> tuple[str, int]:
+    """The last detector that B reached before the stop, and a time just before it did."""
+    trip = result.first_cause
+    assert trip is not None
+    assert (trip.code, trip.subject) in (("overrun", "B"), ("no_overlap", "B")), trip
+    rows = [row for row in result.truth.trace if row.train == "B" and row.t_s < trip.at_s + 0.1]
+    front_mm, lap_mm = rows[-1].front_mm, layout.track.length_mm
+    past_mm, name = min(((front_mm - d.at_mm) % lap_mm, n) for n, d in layout.detectors.items())
+    return name, round(max(row.t_s for row in rows if row.front_mm < front_mm - past_mm) * 1e6)
+
+
+def main() -> None:
+    print(f"| {RUNS} seeds each | Median ms | Longest ms | Target ms |\n|---|---:|---:|---:|")
+    for wiring, name in (("GPIO", "starter"), ("expanders", "diorama")):
+        layout = read_layout(name)
+        for dead in ("", "a", "b"):
+            what = f"Overrun, on {wiring}" + (f", channel {dead} dead" if dead else "")
+            _row(what, [overrun_ms(layout, seed, dead) for seed in range(RUNS)], 30)
+    _row("Hang to dead rails", [hang_ms(layout, seed) for seed in range(RUNS)], 200)
+
+
+def _row(what: str, times_ms: list[float], target_ms: int) -> None:
+    print(f"| {what} | {statistics.median(times_ms):.1f} | {max(times_ms):.1f} | {target_ms} |")
+
+
+if __name__ == "__main__":
+    main()
