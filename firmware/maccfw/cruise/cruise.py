@@ -19,7 +19,7 @@ AUTOMATIC = const(-1)
 
 _DEAD_BAND_MM = const(60)
 _EASE_MS = const(2500)  # from the line speed to rest, when there is time
-_PATIENCE_MS = const(6000)  # the longest that it plans to wait for a train that should be moving
+_PATIENCE_MS = const(4000)  # the longest delay that it plans for, without a reason
 _OVERDUE_MS = const(4000)
 _PATIENCE_LOST_MS = const(1000)  # from one train to the next, so that no wait feeds on itself
 _LONGEST_WAIT_MS = const(600000)
@@ -43,7 +43,7 @@ class Cruise:
         self._track = track
         self._movements = movements
         self._timetables = timetables
-        self._crawl_mm_s = max(self.line_mm_s // 10, 1)
+        self._crawl_mm_s = max(self.line_mm_s // 16, 1)
         self._twice_easing = max(2000 * self.line_mm_s // _EASE_MS, 1)  # mm/s each second
         self._wished_mm_s = [self.line_mm_s] * len(trains)
         self._wait_ms = [0] * len(trains)  # until its authority grows; -1 if it will not
@@ -100,14 +100,17 @@ class Cruise:
         detector = track.after[there.rear]
         to_go_mm = releases[detector] - track.span_mm(there.rear, there.detector) - there.best_mm
         to_go_mm += track.block_mm[there.rear]
-        if to_go_mm < -self._needs[index].doubt_mm:  # that proof was spoilt: wait for the next
+        doubt_mm = self._needs[index].doubt_mm
+        unlearnt = not leader.factor.lessons and releases[detector] > leader.length_mm + doubt_mm
+        if unlearnt or to_go_mm < -doubt_mm:  # that proof will fail, or has: wait for the next
             to_go_mm += track.block_mm[detector] + releases[track.after[detector]]
             to_go_mm -= releases[detector]
         leader_wait_ms = self._wait_ms[index]
         if leader_wait_ms < 0 and to_go_mm > self._movements[index].room_mm:
             return -1
-        wait_ms = max(0, to_go_mm) * 1000 // max(self._wished_mm_s[index], 1)
-        wait_ms = min(wait_ms, max(_PATIENCE_MS, leader_wait_ms - _PATIENCE_LOST_MS))
+        to_go_um = 1000 * max(0, to_go_mm)
+        most_ms = max(_PATIENCE_MS + to_go_um // self.line_mm_s, leader_wait_ms - _PATIENCE_LOST_MS)
+        wait_ms = min(to_go_um // max(self._wished_mm_s[index], 1), most_ms)
         if there.overdue:
             wait_ms = max(wait_ms, _OVERDUE_MS)
         delay_ms = self._timetables[index].delay_ms(to_go_mm)

@@ -79,9 +79,9 @@ def _releases(train: "Train", track: "Track") -> "array[int]":
 
 
 def _wake_mm(track: "Track", releases: "array[int]", overlap_mm: int) -> int:
-    """From its front back to its follower's end of authority, just before a release, on average."""
-    total_mm = 0
+    """From its front back to its follower's end of authority, at its longest."""
+    wake_mm = 0
     for detector in range(track.count):
         trip = track.behind(track.before[detector], overlap_mm)
-        total_mm += releases[detector] + track.onward_mm(trip, detector) + CLEARANCE_MM
-    return total_mm // track.count
+        wake_mm = max(wake_mm, releases[detector] + track.onward_mm(trip, detector))
+    return wake_mm + CLEARANCE_MM

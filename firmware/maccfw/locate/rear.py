@@ -67,8 +67,8 @@ class Rear:
         while detector != self._front.detector:
             detector = self._track.after[detector]
             passage = self.passages[detector]
-            passage.seen = self._voting.covered(detector)
-            passage.clear = not passage.seen
+            passage.seen = self._voting.working(detector)
+            passage.clear = not self._voting.covered(detector)
             passage.cleared_at = self._odometer.mm
             passage.most_mm = passage.likely_mm = _UNKNOWN_MM
 

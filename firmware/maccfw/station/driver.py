@@ -91,6 +91,11 @@ class Station:
                 codes.CAUSE_STATION_UNSUPPORTED if unsupported else codes.CAUSE_STATION_SILENT, -1
             )
 
+    def suspect_overload(self) -> None:
+        """The rails have gone dead: ask at once, while the station may still say why."""
+        self._sender.suspect_overload()
+        self._rest_ms = 0
+
     def clear_fault(self) -> None:
         self.fault = 0
         self.fault_train = -1

@@ -57,6 +57,9 @@ class Sender:
             self._surge_polls = _SURGE_POLLS
         self._current_ma = current_ma
 
+    def suspect_overload(self) -> None:
+        self._surge_polls = _SURGE_POLLS
+
     def missed(self) -> None:
         link = self._link
         locos = self._locos

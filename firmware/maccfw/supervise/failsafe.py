@@ -108,6 +108,8 @@ class Failsafe:
     def _work(self, state: int, dt_ms: int, rails_live: bool, at_rest: bool) -> None:
         self._state_ms = min(self._state_ms + dt_ms, _LONG_MS)
         if states.RAILS_LIVE[state]:
+            if not (rails_live or self._dead_ms):
+                self._station.suspect_overload()
             self._dead_ms = 0 if rails_live else self._dead_ms + dt_ms
             if self._dead_ms >= _DEAD_RAILS_MS:
                 self._alarms.fault(codes.CAUSE_POWER_LOST, codes.SUBJECT_STATION)
