@@ -10,6 +10,7 @@ from maccfw.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from maccfw.config import Table
+    from maccfw.station.link import Uart
 
 _CYCLE_US = const(10000)
 _LONGEST_CYCLE_MS = const(1000)
@@ -29,7 +30,7 @@ def led() -> machine.Pin:
 
 def was_handed_over() -> bool:
     """Whether the last reset was to let the laptop in. It counts once."""
-    handed_over = machine.mem32[_SCRATCH] == _HANDED_OVER
+    handed_over: bool = machine.mem32[_SCRATCH] == _HANDED_OVER
     machine.mem32[_SCRATCH] = 0
     return handed_over
 
@@ -66,7 +67,7 @@ class Pico:
         pins = layout["pins"]
         self.deadman = machine.Pin(pins["deadman"], machine.Pin.OUT, value=0)
         self.led = led()
-        self.uart = machine.UART(
+        self.uart: Uart = machine.UART(  # type: ignore[assignment]  # the stubs lack write(data, count)
             int(pins["station_tx"] in _SECOND_UART_TX),
             baudrate=115200,
             tx=machine.Pin(pins["station_tx"]),
@@ -85,7 +86,8 @@ class Pico:
 
     def gpio(self) -> int:
         """Every pin, at one instant."""
-        return machine.mem32[_GPIO_IN]
+        levels: int = machine.mem32[_GPIO_IN]
+        return levels
 
     def i2c(self, sda: int, scl: int) -> machine.I2C:
         if sda not in self._buses:

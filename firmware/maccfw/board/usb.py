@@ -11,7 +11,8 @@ _CTRL_C = 3
 class Usb:
     def __init__(self) -> None:
         micropython.kbd_intr(-1)  # or one stray byte would end the program
-        self._read = sys.stdin.buffer.readinto
+        # The stubs know neither this nor write(data, start, count).
+        self._read = sys.stdin.buffer.readinto  # type: ignore[union-attr]
         self._write = sys.stdout.buffer.write
         self._input = select.poll()
         self._input.register(sys.stdin, select.POLLIN)
@@ -43,7 +44,7 @@ class Usb:
 
     def write(self, buffer: bytearray, start: int, count: int) -> None:
         """Blocks if USB has no room: the caller keeps count."""
-        self._write(buffer, start, count)
+        self._write(buffer, start, count)  # type: ignore[call-overload]
 
     def release(self) -> None:
         """Give Ctrl-C back, so that `mpremote` can get in."""

@@ -1,0 +1,57 @@
+# Every target installs what it needs into .venv. Python 3.11 or later must be on the path.
+PYTHON ?= python3
+LAYOUT ?= diorama
+BIN := .venv/bin
+STUBS := .venv/rp2-stubs
+PYTEST := $(BIN)/pytest -n auto --dist worksteal
+
+.PHONY: demo panel flash test test-long lint cover mutate safety bench pictures clean
+
+demo: .venv/plain  ## the diorama with a few faults, told as it happens
+	$(BIN)/macc demo
+
+panel: .venv/plain  ## the live panel, on the simulated diorama
+	$(BIN)/macc panel
+
+flash: .venv/plain  ## put the firmware and LAYOUT on a Pico
+	$(BIN)/macc flash "$(LAYOUT)"
+
+test: .venv/tools  ## all but the slow tests
+	$(PYTEST) -m "not slow" --junitxml build/tests.xml
+
+test-long: .venv/tools  ## the slow tests: whole days of running, and the big campaigns
+	$(PYTEST) -m slow
+
+lint: .venv/tools $(STUBS)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini firmware/main.py firmware/maccfw
+	$(BIN)/mypy --config-file firmware/mypy.ini firmware/rig
+	$(BIN)/lint-imports
+	@mkdir -p build
+	find firmware -name '*.py' -not -path '*/tests/*' -print0 | xargs -0 -n1 $(BIN)/mpy-cross -o build/check.mpy
+
+bench: .venv/tools  ## the figures in docs/figures.md
+	$(BIN)/python -m bench
+
+pictures: .venv/tools  ## redraw the wiring and the schematics; needs Graphviz
+	$(BIN)/python -m hardware.render
+
+clean:
+	rm -rf .venv build dist
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/plain: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/tools: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[test,lint,runtimes,hardware]'
+	@touch $@ .venv/plain
+
+# These replace the standard library's stubs, so they must stay out of the environment.
+$(STUBS): | $(BIN)/pip
+	$(BIN)/pip install --quiet --target $@ 'micropython-rp2-rpi-pico-stubs==1.28.*'
