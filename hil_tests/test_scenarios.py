@@ -12,11 +12,7 @@ from macc.rig.run import simulate
 def run(case, seed):
     result = simulate(case.layout, case.scenario, seed, options=Options(record=False))
     assert not result.failures, (seed, result.first_cause, result.warnings, result.crashes)
-    # A scenario that only expects standing trains would pass if they had never run.
-    first_s = min((event.at_s for event in case.scenario.events), default=0)
-    assert result.first_cause is None or result.first_cause.at_s >= first_s, seed
-    assert first_s < 5 or all(train.distance_mm for train in result.truth.trains.values()), seed
-    return result
+    assert not result.stopped_for_nothing, seed
 
 
 def test_scenario_ends_as_it_expects(case):

@@ -9,6 +9,8 @@ from macc.rig.truth import Truth
 from macc.telemetry.messages import Acknowledgement, Entry, Message, State
 
 MOVING_WINDOW_S = 10
+STAMP_SLACK_S = 0.02  # the board may stamp an entry with the time of the cycle before
+STARTED_BY_S = 6
 
 
 class Cause(NamedTuple):
@@ -75,6 +77,17 @@ class Result:
         ]
         found += [f"the firmware crashed: {text.strip().splitlines()[-1]}" for text in self.crashes]
         return found if self.skipped else found + self._unmet()
+
+    @property
+    def stopped_for_nothing(self) -> str | None:
+        """Why trains stood before any event. Such a run is no evidence, for they cannot collide."""
+        sound_s = self.happenings[0].at_s if self.happenings else self.truth.duration_s
+        trip = self.first_cause
+        if trip and trip.at_s < sound_s - STAMP_SLACK_S:
+            return f"it tripped with nothing wrong: {trip.code}, {trip.subject}"
+        if sound_s > STARTED_BY_S and not self.truth.power_changes:
+            return "the trains never started"
+        return None
 
     def to_json(self) -> dict[str, Any]:
         truth, first = self.truth, self.first_cause

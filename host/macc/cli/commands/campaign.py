@@ -51,12 +51,12 @@ def campaign(
     trials = run_trials(railway, tickets(railway, runs, seed, fault or ()), jobs)
     hidden = not errors.is_terminal
     for trial in track(trials, "Running", runs, console=errors, transient=True, disable=hidden):
-        report.add(trial)
+        report.add(trial, layout)
     summary = report.summary()
     if as_json:
         print(json.dumps({"seed": seed, **summary}))
     else:
-        print_summary(plain_console(), summary, layout)
+        print_summary(plain_console(), summary)
     raise typer.Exit(1 if summary["failures"] else 0)
 
 

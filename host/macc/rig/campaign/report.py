@@ -29,10 +29,14 @@ class Report:
         self._folder = folder
         self._trials: list[Trial] = []
         self._files: dict[int, str] = {}
+        self._replays: dict[str, str] = {}
 
-    def add(self, trial: Trial) -> None:
+    def add(self, trial: Trial, layout: str) -> None:
+        """`layout` is the file or example on which `macc sim` would replay it."""
         if trial.failure or trial.collisions:
-            self._files[len(self._trials)] = str(self._write(trial))
+            file = str(self._write(trial))
+            self._files[len(self._trials)] = file
+            self._replays[file] = shlex.join(["macc", "sim", layout, "--scenario", file])
         self._trials.append(trial)
 
     def summary(self) -> Summary:
@@ -46,7 +50,12 @@ class Report:
             "by_fault": {name: _figures(trials) for name, trials in by_fault.items() if trials},
             "limits": {limit.name: self._beyond(limit) for limit in LIMITS},
             "failures": [
-                {"fault": trial.fault.words, "why": trial.failure, "file": file}
+                {
+                    "fault": trial.fault.words,
+                    "why": trial.failure,
+                    "file": file,
+                    "replay": self._replays[file],
+                }
                 for index, file in self._files.items()
                 if (trial := self._trials[index]).failure
             ],
@@ -93,11 +102,19 @@ def _figures(group: Iterable[Trial]) -> Summary:
     }
 
 
-def print_summary(console: Console, summary: Summary, layout: str) -> None:
-    heads = ("Fault", "Runs", "Hits", "Least\ngap mm", "Detect s\nmed / max", "Outcomes")
+def print_summary(console: Console, summary: Summary) -> None:
+    heads = (
+        "Fault",
+        "Runs",
+        "Hits",
+        "Stopped",
+        "Ran\non",
+        "Least\ngap mm",
+        "Detect s\nmedian, max",
+    )
     table = Table(*heads, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     table.columns[0].no_wrap = True
-    for column in table.columns[1:-1]:
+    for column in table.columns[1:]:
         column.justify, column.no_wrap = "right", True
     for name, figures in summary["by_fault"].items():
         table.add_row(name, *_cells(figures), style="red" if figures["collisions"] else "")
@@ -105,10 +122,12 @@ def print_summary(console: Console, summary: Summary, layout: str) -> None:
     for figures in summary["limits"].values():
         if figures["runs"]:
             say(console, _limit_words(figures), "yellow")
+    if missed := summary["outcomes"].get("not reached"):
+        say(console, f"In {missed} runs the trains stopped before the fault's place was reached.")
     failures = summary["failures"]
     for failure in failures[:_MOST_LISTED]:
         say(console, f"Failed: {failure['fault']}: {failure['why']}.", "bold red")
-        say(console, f"  macc sim {shlex.quote(layout)} --scenario {shlex.quote(failure['file'])}")
+        say(console, f"  {failure['replay']}")
     verdict = (
         f"{summary['runs']} runs, {summary['restarted']} of them restarted after a trip: "
         f"{summary['collisions']} with a collision outside the stated limits, "
@@ -122,9 +141,9 @@ def _cells(figures: Summary) -> list[str]:
     return [
         str(figures["runs"]),
         str(figures["collisions"]),
+        *(str(figures["outcomes"].get(outcome, 0)) for outcome in ("stopped", "ran on")),
         "-" if gap_mm is None else f"{gap_mm:.0f}",
-        f"{detect_s['median']:.2f} / {detect_s['max']:.1f}" if figures["detected"] else "-",
-        ", ".join(f"{count} {outcome}" for outcome, count in figures["outcomes"].items()),
+        f"{detect_s['median']:.2f} {detect_s['max']:6.2f}" if figures["detected"] else "-",
     ]
 
 

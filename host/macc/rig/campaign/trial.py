@@ -9,12 +9,11 @@ from macc.rig.bench import Bench, Options
 from macc.rig.campaign.draw import Draw, recovery
 from macc.rig.campaign.layers import REMOVALS
 from macc.rig.campaign.limits import limit_for
-from macc.rig.result import Result
+from macc.rig.result import STAMP_SLACK_S, Result
 from macc.rig.run import simulate
 from macc.rig.scenario import Event, Expect, Scenario, plain_running
 
 LONGEST_S = 3600
-STARTED_BY_S = 6
 SETTLED_US = 5_000_000
 LASTING_STALL_WATCH_S = 300
 
@@ -97,7 +96,7 @@ def _judge(layout: Layout, events: list[Event], result: Result) -> Trial:
     stall, fault = events[:2]
     began_s = next((h.at_s for h in result.happenings if h.event is fault), None)
     trip = result.first_cause
-    false_trip = _stopped_for_nothing(result)
+    false_trip = result.stopped_for_nothing
     limit = limit_for(layout, fault)
     collisions = result.truth.collisions
     failure = next(iter(result.failures), None)
@@ -129,16 +128,6 @@ def _judge(layout: Layout, events: list[Event], result: Result) -> Trial:
     )
 
 
-def _stopped_for_nothing(result: Result) -> str | None:
-    """Trains that stand cannot collide, so such a run must not pass for evidence."""
-    sound_until_s, trip = result.happenings[0].at_s, result.first_cause
-    if trip and trip.at_s < sound_until_s:
-        return f"it tripped with nothing wrong: {trip.code}, {trip.subject}"
-    if sound_until_s > STARTED_BY_S and not result.truth.power_changes:
-        return "the trains never started"
-    return None
-
-
 def _outcome(result: Result, false_trip: bool, reached: bool) -> str:
     if result.collisions:
         return "collided"
@@ -153,8 +142,9 @@ def _detect_s(result: Result, stall: Event, began_s: float) -> float | None:
     """None also where the stall had already stopped everything."""
     for entry in result.journal:
         of_the_stall = entry.subject == stall.target and entry.code in ("stalled", "off_profile")
-        if entry.kind in ("trip", "warning") and entry.at_s >= began_s and not of_the_stall:
-            return entry.at_s - began_s
+        since = entry.at_s >= began_s - STAMP_SLACK_S
+        if entry.kind in ("trip", "warning") and since and not of_the_stall:
+            return max(0, entry.at_s - began_s)
         if entry.kind == "trip":
             break
     return None
