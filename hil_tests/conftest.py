@@ -1,9 +1,12 @@
-"""The scenario list. A test that takes `case` runs once for each file under `scenarios/`.
+"""The scenario list, and the physical rig.
 
+A test that takes `case` runs once for each file under `scenarios/`.
 A file's folder names the example layout that it runs on. A first line such as
 `# verifies: F2 P1` makes its tests evidence for those requirements.
 """
 
+import contextlib
+import os
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +15,7 @@ import pytest
 
 from macc.layout.model import Layout
 from macc.layout.read import EXAMPLES, read_layout
+from macc.rig.physical.runtime import PhysicalRig
 from macc.rig.scenario import Scenario, read_scenario
 
 
@@ -48,3 +52,27 @@ def pytest_generate_tests(metafunc):
 def _parameter(case):
     marks = [pytest.mark.verifies(*case.verifies)] if case.verifies else []
     return pytest.param(case, id=case.name, marks=marks)
+
+
+@pytest.fixture(scope="session")
+def physical_rig(pytestconfig):
+    rig, port = pytestconfig.getoption("rig"), pytestconfig.getoption("port")
+    if not rig and not port:
+        pytest.skip("no physical rig: give --rig PORT --port PORT")
+    if not rig or not port:
+        pytest.fail("the physical rig needs both --rig and --port", pytrace=False)
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        pytest.fail("there is only one rig: leave out -n", pytrace=False)
+    return PhysicalRig(rig, port)
+
+
+@pytest.fixture
+def breadboard(tmp_path):
+    """Call it for two running stand-in Picos. The controller holds `starter`, unless told."""
+    pytest.importorskip("termios", reason="the stand-ins need pseudo-terminals")
+    from .breadboard import Breadboard
+
+    with contextlib.ExitStack() as stack:
+        yield lambda layout=None, **programs: stack.enter_context(
+            Breadboard(layout or read_layout("starter"), tmp_path, **programs)
+        )
