@@ -3,7 +3,7 @@
 from maccfw import codes
 from maccfw.compat import TYPE_CHECKING, const
 from maccfw.profile import TOP_STEP
-from maccfw.sense.voting import ARRIVED, BACKWARD, BOTH, CLEARED, FIRST, FORWARD
+from maccfw.sense.voting import ARRIVED, BACKWARD, BOTH, CLEARED, FIRST, FORWARD, SECOND
 
 if TYPE_CHECKING:
     from maccfw.alarms import Alarms
@@ -143,13 +143,15 @@ class Tracking:
         if kind == CLEARED:
             train.rear.cleared(detector, beams)
             return
-        train.rear.covered(detector)
         front = train.front
         if detector == front.detector and not front.confirmed:
-            if kind == FORWARD:
-                self._learned(train, True)
+            # The first beam may be between two cars just as the front reaches the second.
+            onward = beams == SECOND and train.rear.passages[detector].seen == FIRST
+            if kind == FORWARD or onward:
+                front.confirm()
             elif kind == BACKWARD:  # the first beam is late, so neither says where the front is
                 front.confirmed = True
+        train.rear.covered(detector)
 
     def _behind(self, train: "Train", detector: int, kind: int, beams: int) -> None:
         """The whole train has passed this detector."""
@@ -179,15 +181,10 @@ class Tracking:
         self._followed[train.index] = True
         front.reach(detector, beam_mm, sure)
         train.rear.reached(detector)
-        self._learned(train, False)
-        self._mark(detector, detector, train.index + 1)
-        self._journal.record(codes.ENTRY_BLOCK, 0, train.subject, track.block[detector])
-
-    def _learned(self, train: "Train", confirm: bool) -> None:
-        if confirm:
-            train.front.confirm()
         if train.factor.off_profile():
             self._alarms.warn(codes.CAUSE_OFF_PROFILE, train.subject)
+        self._mark(detector, detector, train.index + 1)
+        self._journal.record(codes.ENTRY_BLOCK, 0, train.subject, track.block[detector])
 
     def _could_be(self, train: "Train", detector: int, beams: int, distance_mm: int) -> bool:
         """Whether even a runaway can have got here, and broken the beams as they broke."""
