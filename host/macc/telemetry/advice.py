@@ -131,7 +131,7 @@ CAUSES = {
     "stuck_occupied": Advice(
         "{subject} stays occupied with no train there",
         "A broken wire, dirt, or something in the beam.",
-        "Clean or mend it. To run on the other channel meanwhile, `isolate` it.",
+        "Clean or mend it and `open` its block. To run on the other channel instead, `isolate` it.",
     ),
     "detector_missed": Advice(
         "{subject} did not see a train pass",
@@ -146,7 +146,7 @@ CAUSES = {
     ),
     "start_refused": Advice(
         "A start was refused",
-        "The layout is not as the controller believes.",
+        "Something is not ready, or the trains are not where the controller believes.",
         "Mend what the refusal names, then `start` again.",
     ),
     "off_profile": Advice(
@@ -160,9 +160,9 @@ CAUSES = {
         "Keep its wire away from the track bus and shade it. To do without it, `isolate` it.",
     ),
     "park_failed": Advice(
-        "{subject} did not come to its start position",
-        "A closed block or another train was in its way, or it stopped off the mark.",
-        "`open` any closed blocks and `park` again, or put the train there by hand.",
+        "The trains could not all be parked",
+        "A closed block or another train was in the way, or one stopped off its mark.",
+        "`open` any closed blocks and `park` again, or place the trains by hand.",
     ),
 }
 
@@ -175,12 +175,15 @@ REFUSALS = {
         "The board has no such train, block or channel", "", "Check the name against the layout."
     ),
     "out_of_range": Advice(
-        "The number is out of range", "", "Give a speed that the trains can run at."
+        "That speed or place is out of range",
+        "",
+        "`restrict` takes 10 to 2000, and `cruise` up to the train's `max_mm_s`. "
+        "On a line, `locate` needs room for the train.",
     ),
     "wrong_state": Advice(
         "That cannot be done in the present state",
         "",
-        "Wait for the trains to come to rest, or `stop` them first.",
+        "`hold` and `park` need live rails. `locate` and `reset` need dead ones: `stop` first.",
     ),
     "tripped": Advice("The controller has tripped", "", "Mend the cause, then `reset`."),
     "stop_button": Advice(

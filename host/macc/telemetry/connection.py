@@ -22,6 +22,7 @@ class Connection:
         self.session = Session(want_state)
         self.url = url  # the last that was opened
         self._named = url
+        self._heard = False  # since the port was opened
         self._port: serial.Serial | None = None
         self._failure = InputError(url or "USB", "it is not open yet", _CHECK_CABLE)
 
@@ -38,7 +39,7 @@ class Connection:
             return self._failure
         if self.session.trouble:
             return InputError(str(self.url), self.session.trouble, "Run `macc flash`.")
-        if not self.session.connected(time.time()):
+        if not (self.session.connected(time.time()) and self._heard):
             return InputError(str(self.url), "no controller answers", _CHECK_CABLE)
         return None
 
@@ -49,12 +50,14 @@ class Connection:
         messages: list[Message] = []
         try:
             data = self._port.read(4096) if self._port else b""
-            messages = self.session.receive(data, time.time())
-            if self._port and (data := self.session.outgoing(time.time())):
+            now_s = time.time()
+            messages = self.session.receive(data, now_s)
+            self._heard |= self.session.heard_s == now_s
+            if self._port and (data := self.session.outgoing(now_s)):
                 self._port.write(data)
-        except OSError as error:  # pyserial's own exceptions are among these
+        except OSError:  # pyserial's own exceptions are among these
             self.close()
-            self._failure = InputError(str(self.url), str(error), _CHECK_CABLE)
+            self._failure = InputError(str(self.url), "the connection broke", _CHECK_CABLE)
             time.sleep(REOPEN_S)
         return messages
 
@@ -87,5 +90,6 @@ class Connection:
             self._failure = error
             return False
         self.url = self._port.port
+        self._heard = False
         self.session.reconnect()
         return True

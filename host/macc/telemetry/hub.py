@@ -8,7 +8,7 @@ from macc.errors import InputError
 from macc.telemetry import advice, words
 from macc.telemetry.events import ROUTINE, Event, Record
 from macc.telemetry.messages import Acknowledgement, LayoutLearned, State
-from macc.telemetry.view import View, describe
+from macc.telemetry.view import View, describe, upper_ends_mm
 from macc.telemetry.words import Compiled
 
 STALE_S = 1.0
@@ -124,9 +124,9 @@ class Hub:
         self._state_s = time.monotonic()
         if self.history and state.at_s < self.history[-1][0] - STALE_S:
             self.history.clear()  # the clock was set back
-        if not self.history or state.at_s - self.history[-1][0] >= HISTORY_STEP_S:
-            fronts_mm = (row.front_mm for row in state.trains)
-            self.history.append([round(state.at_s, 2), *fronts_mm])
+        due = not self.history or state.at_s - self.history[-1][0] >= HISTORY_STEP_S
+        if due and self.layout:
+            self.history.append([round(state.at_s, 2), *upper_ends_mm(state, self.layout)])
 
     def _take_event(self, event: Event) -> None:
         if event.kind in ROUTINE:

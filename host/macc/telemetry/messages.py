@@ -9,6 +9,8 @@ from macc.telemetry.words import Compiled
 from maccfw import codes
 from maccfw.link import wire
 
+_STARTING = {"proving": "Proving that the relay is open", "closing": "Closing the relay"}
+
 
 class TrainRow(NamedTuple):
     """One row of `maccfw.status.Status.trains`."""
@@ -119,7 +121,7 @@ def entry_words(
     name, text, remedy = "", f"{kind} {code} {who} {value}", ""
     if entry == codes.ENTRY_STATE:
         name = words.word(words.PHASES, code)
-        text = f"The controller is {name}"
+        text = _STARTING.get(name, f"The controller is {name}")
     elif entry in (codes.ENTRY_TRIP, codes.ENTRY_WARNING):
         name = words.cause_word(code)
         text, _, remedy = advice.for_cause(name, who)

@@ -35,7 +35,7 @@ class Session:
         self._past_boots: deque[int] = deque(maxlen=16)
         self._now_s = 0.0
         self._polled_s = NEVER
-        self._heard_s = NEVER
+        self.heard_s = NEVER
         self._forget_boot()
 
     def _forget_boot(self) -> None:
@@ -55,7 +55,7 @@ class Session:
         return self._orders.submit(words, self.layout, self._now_s)
 
     def connected(self, now_s: float) -> bool:
-        return abs(now_s - self._heard_s) < SILENT_S
+        return abs(now_s - self.heard_s) < SILENT_S
 
     def reconnect(self) -> None:
         """The port was opened anew: ask at once who is there."""
@@ -77,7 +77,7 @@ class Session:
         messages: list[Message] = []
         for frame in self._deframer.feed(data) if data else ():
             if self._admit(frame, messages):
-                self._heard_s = now_s
+                self.heard_s = now_s
                 self._take(frame, messages)
         if self._orders:
             self._orders.expire(now_s)

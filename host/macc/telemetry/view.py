@@ -48,6 +48,13 @@ def direction(state: State) -> str:
     return "down" if state.lines & status.LINE_DOWN else "up"
 
 
+def upper_ends_mm(state: State, layout: Compiled) -> list[int]:
+    """For graphs: the front on the way up. It does not jump when a line's trains reverse."""
+    down = direction(state) == "down"
+    pairs = zip(layout["trains"], state.trains, strict=True)
+    return [row.front_mm + down * train["length_mm"] for train, row in pairs]
+
+
 def describe_train(name: str, row: TrainRow, layout: Compiled) -> View:
     view: View = {"name": name, **row._asdict()}
     detectors = layout["detectors"]

@@ -1,5 +1,7 @@
 """The whole firmware, with a laptop that babbles."""
 
+import contextlib
+import os
 import random
 from itertools import pairwise
 
@@ -8,9 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from macc.layout.read import read_layout
-from macc.rig.bench import Options
+from macc.rig.bench import Bench, Finished, Options
 from macc.rig.run import simulate
-from macc.rig.scenario import Event, Reality, Scenario
+from macc.rig.runtimes import rp2040
+from macc.rig.scenario import Event, Reality, Scenario, plain_running
 from macc.telemetry.frames import Frame, encode, order_payload
 from macc.telemetry.session import Session
 from maccfw import codes
@@ -29,7 +32,7 @@ class Babbler:
         self.rng, self.kinds, self.reading = random.Random(seed), sorted(kinds), reading
         self.session = Session(want_state=True)
         self.cycles_us, self.heard, self.spoken = [], [b""], [b""]
-        self.taken = self._left = 0
+        self.taken = self._left = self._babbled = 0
 
     def after_cycle(self, _controller, bench):
         usb, now_s = bench.usb, bench.world.now_us / 1e6
@@ -43,8 +46,10 @@ class Babbler:
         if said := self.session.outgoing(now_s):
             self.spoken.append(said)
             usb.to_board += said
-        while self.session.beat and len(usb.to_board) < 64:
+        # A little more than the board can read: a long queue would only make every order stale.
+        while self.session.beat and self.taken + len(usb.to_board) < 64 + 12 * self._babbled:
             usb.to_board += self.babble(self.rng.choice(self.kinds))
+        self._babbled += bool(self.session.beat)
         self._left = len(usb.to_board)
 
     def order(self, order=(codes.ORDER_START, 0, 0), age_ms=0, boot=0):
@@ -138,3 +143,27 @@ def test_a_recording_of_the_orders_that_once_started_the_trains_cannot_do_so_aga
     truth = run(Recorder(0, ["repeated"]), 20, False, [Event(at_s=6, action="press_stop")])
     assert moved(truth)
     assert max(train.last_moved_s for train in truth.trains.values()) < 8
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kinds", [KINDS, ["orders"], ["requests"]], ids=["all", "orders", "asks"])
+def test_on_the_emulated_chip_no_flood_makes_a_cycle_late(kinds):
+    """Only here does the firmware's own work take time."""
+    if not (image := os.environ.get("MICROPYTHON_UF2")):
+        pytest.skip("MICROPYTHON_UF2 is not set")
+    babbler = Babbler(1, kinds)
+
+    class Flooded(Bench):
+        def advance(self, to_us):
+            super().advance(to_us)
+            if to_us > CYCLE_US * len(babbler.cycles_us):
+                babbler.after_cycle(None, self)
+
+    bench = Flooded(LAYOUT, plain_running(12), 1, Options(laptop=False, micropython=image))
+    with contextlib.suppress(Finished):
+        rp2040.run(bench)
+    print(bench.extra)
+    assert babbler.taken > 10_000
+    assert babbler.session.beat.state == codes.STATE_RUNNING
+    assert bench.extra["cycle_us"]["max"] < CYCLE_US
+    assert bench.extra["heap"]["allocated"] == 0

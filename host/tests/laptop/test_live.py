@@ -1,6 +1,7 @@
 """The programs as a user runs them, against the firmware in real time."""
 
 import json
+import os
 import re
 import signal
 import time
@@ -9,6 +10,7 @@ import urllib.request
 import pytest
 
 from macc.errors import InputError
+from macc.telemetry.connection import Connection
 from macc.telemetry.log.reader import open_log
 
 HELD_AT_4_S = """
@@ -102,6 +104,17 @@ def test_a_scenarios_commands_reach_the_board_beside_a_monitor(simulator, launch
     assert sim.wait(60) == 0
     assert time.monotonic() - began_s > 6
     assert "The controller is held" in monitor.told()
+
+
+def test_a_port_that_opens_but_stays_silent_is_not_taken_for_the_board(simulator):
+    sim, url = simulator()
+    with Connection(url, want_state=False) as connection:
+        connection.wait_for_board(patience_s=20)
+        connection.close()
+        sim.send_signal(signal.SIGSTOP)
+        os.waitpid(sim.pid, os.WUNTRACED)
+        connection.pump()
+        assert connection.trouble.why == "no controller answers"
 
 
 def test_ctrl_c_ends_a_live_run_in_good_order(simulator):

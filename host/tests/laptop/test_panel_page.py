@@ -1,5 +1,6 @@
 """The page, in real Chromium."""
 
+import contextlib
 import re
 import shutil
 
@@ -8,6 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from macc.panel.server import Panel
 from macc.telemetry.events import loss
+from macc.telemetry.log.writer import LogWriter
 from macc.telemetry.words import split
 from maccfw import codes, status
 
@@ -47,8 +49,8 @@ def visit(browser):
 
 @pytest.fixture
 def show(visit, background):
-    def open_page(board, listen="127.0.0.1:0", mode="live"):
-        panel = Panel(board.hub, listen, mode)
+    def open_page(board, listen="127.0.0.1:0"):
+        panel = Panel(board.hub, listen)
         serving = background.start(panel.serve())
         page = visit(f"http://127.0.0.1:{panel.door.port}/?token={panel.door.token}")
         page.serving = serving
@@ -177,12 +179,6 @@ def test_on_a_line_trains_point_the_way_they_run(story, board, show):
     assert leads_by_px() < 0
 
 
-def test_a_replay_is_marked_and_offers_no_commands(board, show):
-    page = show(board, mode="replay")
-    expect(page.locator("#mode")).to_have_text("Replay: not live")
-    expect(page.get_by_role("button")).to_have_count(0)
-
-
 def test_the_simulated_diorama_can_be_broken_and_begun_again(launch, visit, until):
     program = launch("panel", "--no-browser", "--listen", "127.0.0.1:0")
     page = visit(until(lambda: re.search(r"http://\S+", program.told()))[0])
@@ -195,3 +191,15 @@ def test_the_simulated_diorama_can_be_broken_and_begun_again(launch, visit, unti
     expect(page.locator("#alarms .trip")).to_contain_text("stopped on request")
     program.terminate()
     assert program.wait(20) == 0
+
+
+def test_a_log_plays_in_the_panel_to_its_end(story, launch, visit, until, tmp_path):
+    with contextlib.closing(LogWriter(tmp_path / "log")) as writer:
+        for record in (story.learned(), story.state(0), story.trip(1), story.tripped(1)):
+            writer.take(record)
+    program = launch("log", "replay", tmp_path / "log", "--listen", "127.0.0.1:0")
+    page = visit(until(lambda: re.search(r"http://\S+", program.told()))[0])
+    expect(page.locator("#stale")).to_have_text("The replay has ended.")
+    expect(page.locator("#alarms .trip")).to_contain_text("A did not reach")
+    expect(page.locator("#mode")).to_have_text("Replay: not live")
+    expect(page.get_by_role("button")).to_have_count(0)

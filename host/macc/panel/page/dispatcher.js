@@ -55,7 +55,7 @@ function tell(kind, text, forMs) {
   clearTimeout(hiding);
   answer.className = kind;
   answer.hidden = false;
-  show(answer, sentence(text), kind === "refused" && html("button", { type: "button" }, "Dismiss"));
+  show(answer, html("span", {}, sentence(text)), kind === "refused" && html("button", { type: "button" }, "Dismiss"));
   if (forMs) hiding = setTimeout(() => (answer.hidden = true), forMs);
 }
 
@@ -92,12 +92,14 @@ function field(slot, layout) {
 export function showStandingOrders({ blocks, trains }) {
   const lift = (text, command) =>
     html("button", { type: "button", "data-command": command, title: command }, text, html("i", {}, "Lift"));
+  const isStuck = (block) => block.channels.some((channel) => channel.health === "stuck");
   const restricted = blocks.filter((block) => block.restriction_mm_s);
   const speeds = new Set(restricted.map((block) => block.restriction_mm_s));
   const everywhere = speeds.size === 1 && restricted.length > 3;
   show(
     byId("standing"),
     blocks.filter((block) => block.closed).map(({ name }) => lift(`${name} closed`, `open ${quote(name)}`)),
+    blocks.filter(isStuck).map(({ name }) => lift(`${name} obstructed`, `open ${quote(name)}`)),
     everywhere
       ? lift(`${restricted.length} blocks at ${[...speeds]} mm/s`, "unrestrict all")
       : restricted.map((block) => lift(`${block.name} at ${block.restriction_mm_s} mm/s`, `unrestrict ${quote(block.name)}`)),

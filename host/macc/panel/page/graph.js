@@ -8,7 +8,7 @@ const HEIGHT_PX = 210;
 const [LEFT_PX, RIGHT_PX, TOP_PX, BOTTOM_PX] = [42, 46, 10, 24];
 const DASHES = ["none", "9 4", "2 4", "10 4 2 4"];
 
-let samples = []; // each a time, then every train's front
+let samples = []; // each a time, then every train's place
 
 export function clearSamples() {
   samples = [];

@@ -13,7 +13,7 @@ export class Shape {
     this.upright = width < NARROW_PX;
     this.width = width;
     const crowded = layout.detectors.length > 24;
-    if (this.upright) this.height = crowded ? 760 : this.loop ? 470 : 600;
+    if (this.upright) this.height = crowded ? 760 : this.loop ? 470 : 520;
     else this.height = this.loop ? Math.round(Math.min(width * 0.42, 460)) : 170;
     const [long, short] = this.upright ? [this.height, width] : [width, this.height];
     const longest = Math.max(...layout.detectors.map(({ name }) => name.length));

@@ -12,7 +12,7 @@ from macc.files.cells import inert
 from macc.telemetry import words
 from macc.telemetry.log.reader import GAP_S, Log
 from macc.telemetry.messages import TrainRow
-from macc.telemetry.view import describe_train, direction
+from macc.telemetry.view import describe_train, direction, upper_ends_mm
 
 MAX_POINTS = 40_000  # of one train in a graph; beyond it they are thinned
 
@@ -49,18 +49,17 @@ def plot(log: Log, path: Path, from_s: float | None, to_s: float | None) -> None
 
     check_path(path)
     shown = None
-    points: list[list[float]] = []  # time, direction, then each front
+    points: list[list[float]] = []  # a time, then each train's place
     step_s = last_s = 0.0
     for layout, state in log.states(from_s, to_s):
         t_s = state.at_s - log.start_s
         if layout is not shown:
             shown, points, step_s = layout, [], 0.0
         elif abs(t_s - last_s) > GAP_S:
-            points.append([last_s, *[math.nan] * (1 + len(state.trains))])
+            points.append([last_s, *[math.nan] * len(state.trains)])
         last_s = t_s
         if not points or abs(t_s - points[-1][0]) >= step_s:
-            sign = -1 if direction(state) == "down" else 1
-            points.append([t_s, sign, *(row.front_mm for row in state.trains)])
+            points.append([t_s, *upper_ends_mm(state, layout)])
         if len(points) > MAX_POINTS:
             points = [p for i, p in enumerate(points) if i % 2 == 0 or math.isnan(p[1])]
             step_s = max(0.15, 2 * step_s)
@@ -70,8 +69,8 @@ def plot(log: Log, path: Path, from_s: float | None, to_s: float | None) -> None
     series = {
         train["name"]: (
             times,
-            [point[2 + index] for point in points],
-            [point[2 + index] - point[1] * train["length_mm"] for point in points],
+            [point[1 + index] for point in points],
+            [point[1 + index] - train["length_mm"] for point in points],
         )
         for index, train in enumerate(shown["trains"])
     }

@@ -79,7 +79,9 @@ def _totals(log: Log) -> Iterator[str]:
     by_word: defaultdict[str, float] = defaultdict(float)
     for code, seconds in spent_s.items():
         by_word[words.state_word(code)] += seconds
-    shares = ", ".join(f"{word} {_duration(seconds)}" for word, seconds in by_word.items())
+    shares = ", ".join(
+        f"{word} {_duration(seconds)}" for word, seconds in by_word.items() if seconds >= 1
+    )
     yield f"Watched for {_duration(sum(spent_s.values()))}{': ' if shares else ''}{shares}."
     for name, journey in journeys.items():
         yield f"  {name}: {journey}"
