@@ -16,6 +16,18 @@ def pytest_addoption(parser):
     parser.addoption("--port", metavar="PORT", help="the port of the controller on that rig")
 
 
+def pytest_collection_modifyitems(items):
+    """Carry the `verifies` markers into the JUnit XML, where `macc safety check` reads them."""
+    for item in items:
+        marks = list(item.iter_markers("verifies"))
+        # A test's parameters count as one test, unless each has markers of its own.
+        alone = hasattr(item, "callspec") and any(mark in item.callspec.marks for mark in marks)
+        if marks:
+            name = item.nodeid if alone else item.nodeid.partition("[")[0]
+            requirements = " ".join(each for mark in marks for each in mark.args)
+            item.user_properties += [("evidence", name), ("verifies", requirements)]
+
+
 @pytest.fixture(scope="session")
 def lacking():
     """Call it with the reason when a system package is missing: a skip here, a failure in CI."""
