@@ -8,14 +8,18 @@ A file's folder names the example layout that it runs on. A first line such as
 import contextlib
 import os
 import re
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
+from macc.deploy.image import whole_flash
+from macc.deploy.interpreter import read_interpreter
 from macc.layout.model import Layout
 from macc.layout.read import EXAMPLES, read_layout
 from macc.rig.physical.runtime import PhysicalRig
+from macc.rig.runtimes import rp2040
 from macc.rig.scenario import Scenario, read_scenario
 
 
@@ -69,10 +73,18 @@ def physical_rig(pytestconfig):
 @pytest.fixture
 def breadboard(tmp_path):
     """Call it for two running stand-in Picos. The controller holds `starter`, unless told."""
-    pytest.importorskip("termios", reason="the stand-ins need pseudo-terminals")
     from .breadboard import Breadboard
 
     with contextlib.ExitStack() as stack:
         yield lambda layout=None, **programs: stack.enter_context(
             Breadboard(layout or read_layout("starter"), tmp_path, **programs)
         )
+
+
+@pytest.fixture
+def emulated(monkeypatch):
+    """Call it with a board's files, for a breadboard program that boots them on an RP2040."""
+    image = os.environ.get("MICROPYTHON_UF2") or pytest.skip("MICROPYTHON_UF2 is not set")
+    interpreter = read_interpreter(Path(image))
+    monkeypatch.setattr("macc.rig.physical.hands.PATIENCE_S", 120)  # the emulator is slow
+    return lambda files: partial(rp2040.emulate, flash=whole_flash(interpreter, files))

@@ -7,6 +7,7 @@ import pytest
 
 from macc.layout.pins import CHIP_INPUTS, PICO
 from macc.layout.read import read_layout
+from macc.rig.physical.wiring import RESET_GPIO, wiring_for
 
 from ..harness import KITS, parts_list, read_harness
 from ..nets import join, wires
@@ -102,6 +103,17 @@ def test_each_supply_is_one_net_of_its_own(kit):
         ends = {end for end in kit.nets if end.split(":")[1] in labels}
         assert {kit.nets[end] for end in ends} == {frozenset(ends)}
     assert kit.far_ends("Pico:VSYS") == {"Diode:cathode"}
+
+
+def test_the_rig_is_drawn_as_the_laptop_drives_it():
+    wiring = wiring_for(read_layout("starter"))
+    straight = [gpio for gpio in range(29) if wiring.lines >> gpio & 1] + [wiring.deadman]
+    pairs = [(n, n) for n in straight] + [(wiring.tx, wiring.rx), (wiring.rx, wiring.tx)]
+    assert set(wires("rig")) == {
+        *((f"Rig:GP{one}", f"Controller:GP{other}") for one, other in pairs),
+        (f"Rig:GP{RESET_GPIO}", "Controller:RUN"),
+        ("Rig:GND", "Controller:GND"),
+    }
 
 
 @pytest.mark.parametrize("name", SHEETS)

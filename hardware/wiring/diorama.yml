@@ -12,7 +12,7 @@ expander: &expander
     A0, A1 and A2 to VSS; RESET to VDD.
     Leave GPA7 and GPB7 unconnected.
   additional_components:
-    - {type: "Resistor, 4.7 kΩ, SDA and SCL to VDD", qty: 2}
+    - {type: "Resistor, 2.2 kΩ, SDA and SCL to VDD", qty: 2}
     - {type: "Capacitor, 100 nF, VDD to VSS"}
 
 beams: &beams
