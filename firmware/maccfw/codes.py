@@ -59,6 +59,7 @@ CAUSE_START_REFUSED = const(27)  # the journal entry's value is the refusal
 CAUSE_OFF_PROFILE = const(28)  # slower than its tolerance allows
 CAUSE_CHANNEL_NOISY = const(29)
 CAUSE_PARK_FAILED = const(30)
+CAUSE_ORDER_EXPIRED = const(31)  # the laptop fell silent while it was driving a train
 
 # Operator commands. Each comes with a subject and a value; unused ones are zero.
 ORDER_START = const(1)
@@ -75,6 +76,8 @@ ORDER_LOCATE = const(11)  # train; the detector's index
 ORDER_ISOLATE = const(12)  # channel
 ORDER_CALIBRATE = const(13)  # train; the speed step to run it at, alone on the track
 ORDER_MAINTENANCE = const(14)  # stop the trains and hand USB over to MicroPython's prompt
+ORDER_WATCH = const(15)  # dead rails and no start; every edge goes into the journal
+ORDER_PROVE = const(16)  # the relay, with no train driven
 
 # Why an order was refused. Zero means that it was accepted.
 REFUSED_UNKNOWN_ORDER = const(1)
@@ -91,6 +94,8 @@ REFUSED_UNEXPECTED_OCCUPIED = const(11)
 REFUSED_NO_OVERLAP = const(12)
 REFUSED_LAST_CHANNEL = const(13)  # a detector keeps at least one channel
 REFUSED_CANNOT_PARK = const(14)  # the trains are not in the order of their start positions
+REFUSED_NOT_A_LOOP = const(15)
+REFUSED_NOT_ALONE = const(16)
 
 # What a journal entry records.
 ENTRY_STATE = const(1)  # code: the new state

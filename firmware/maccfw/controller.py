@@ -45,6 +45,7 @@ class Controller:
         self.failsafe = Failsafe(station, status, journal, alarms, braking_ms)
         self.show = Show(layout, self.traffic, self.monitor, self.failsafe, alarms)
         self.orders = Orders(self)
+        self.calibration = self.orders.calibration
         self._link = Link(board.usb, status, journal, layout_text, board.boot_id, self.orders.obey)
         self._display = Display(self.traffic, status, layout["safety_mm"])
         self._lamp = Lamp(status)
@@ -65,6 +66,10 @@ class Controller:
 
     def cycle(self, dt_ms: int) -> None:
         self._sense(dt_ms)
+        if self.calibration.active:
+            self.calibration.step(dt_ms)
+            self._act(dt_ms, not self.voting.count)
+            return
         voting, traffic = self.voting, self.traffic
         for index in range(voting.count):
             traffic.take(voting.detectors[index], voting.kinds[index], voting.beams[index])
@@ -121,7 +126,8 @@ class Controller:
     def _act(self, dt_ms: int, spare: bool) -> None:
         status, lines = self.status, self.inputs.lines
         at_rest = status.state == codes.STATE_BRAKING and self.traffic.at_rest()
-        if self.failsafe.step(dt_ms, lines, at_rest) and self.monitor.consents:
+        consents = self.calibration.consents if self.calibration.active else self.monitor.consents
+        if self.failsafe.step(dt_ms, lines, at_rest) and consents:
             self._pulse ^= 1
             self._deadman(self._pulse)
         self.station.transmit()

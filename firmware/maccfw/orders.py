@@ -1,6 +1,7 @@
 """The dispatcher's orders. Each is checked whole, and then either carried out or refused."""
 
 from maccfw import codes
+from maccfw.calibration import Calibration
 from maccfw.compat import TYPE_CHECKING, const
 from maccfw.cruise.cruise import AUTOMATIC
 from maccfw.sense.voting import BOTH
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 _LEAST_LIMIT_MM_S = const(10)
 _MOST_LIMIT_MM_S = const(2000)
 _NOBODY = const(-1)
+_NOT_WHILE_CALIBRATING = (codes.ORDER_START, codes.ORDER_HOLD, codes.ORDER_PARK)
 
 
 class Orders:
@@ -33,6 +35,7 @@ class Orders:
         self._readiness = Readiness(
             controller.inputs, controller.voting, controller.station, traffic, controller.monitor
         )
+        self.calibration = calibration = Calibration(controller, self._readiness)
         # For each order: the kind of subject that it takes, and what carries it out.
         self._orders: dict[int, tuple[int, Callable[[int, int], int]]] = {
             codes.ORDER_START: (_NOBODY, self._start),
@@ -47,7 +50,10 @@ class Orders:
             codes.ORDER_OPEN: (codes.SUBJECT_DETECTOR, self._open),
             codes.ORDER_LOCATE: (codes.SUBJECT_TRAIN, self._locate),
             codes.ORDER_ISOLATE: (codes.SUBJECT_CHANNEL, self._isolate),
+            codes.ORDER_CALIBRATE: (codes.SUBJECT_TRAIN, calibration.drive),
             codes.ORDER_MAINTENANCE: (_NOBODY, self._maintain),
+            codes.ORDER_WATCH: (_NOBODY, calibration.watch),
+            codes.ORDER_PROVE: (_NOBODY, calibration.prove),
         }
         self._counts = {
             codes.SUBJECT_TRAIN: len(traffic.trains),
@@ -65,7 +71,8 @@ class Orders:
             index = _NOBODY
         elif kind != _NOBODY and not 0 <= index < self._counts[kind]:
             return codes.REFUSED_UNKNOWN_SUBJECT
-        answer = carry_out(index, value)
+        barred = self.calibration.active and order in _NOT_WHILE_CALIBRATING
+        answer = codes.REFUSED_WRONG_STATE if barred else carry_out(index, value)
         if not answer:
             self._journal.record(codes.ENTRY_ORDER, order, subject, value)
         elif order == codes.ORDER_START:  # there may be no laptop to hear the answer
@@ -167,6 +174,7 @@ class Orders:
             room_mm = track.span_mm(track.after[track.last], detector) + PLACED_NEAR_MM
             if detector == track.last or room_mm < train.length_mm:
                 return refuse(codes.REFUSED_OUT_OF_RANGE, train.subject)
+        self.calibration.end()
         self._traffic.place(train, detector)
         self._monitor.place(index, detector)
         return 0

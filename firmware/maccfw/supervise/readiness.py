@@ -38,9 +38,9 @@ class Readiness:
         self._monitor = monitor
 
     def refusal(self) -> int:
-        return self._equipment() or self._trains() or self._free_track() or self._overlaps()
+        return self.equipment() or self._trains() or self._free_track() or self._overlaps()
 
-    def _equipment(self) -> int:
+    def equipment(self) -> int:
         if self._inputs.lines & LINE_STOP_BUTTON:
             return refuse(codes.REFUSED_STOP_BUTTON, codes.SUBJECT_OPERATOR)
         if not self._station.ready:

@@ -164,6 +164,11 @@ CAUSES = {
         "A closed block or another train was in the way, or one stopped off its mark.",
         "`open` any closed blocks and `park` again, or place the trains by hand.",
     ),
+    "order_expired": Advice(
+        "The laptop fell silent during a calibration",
+        "The program was closed, the laptop went to sleep, or the USB lead came out.",
+        "Run `macc calibrate` again.",
+    ),
 }
 
 # A refusal says why by itself, so it has no likely cause.
@@ -220,6 +225,16 @@ REFUSALS = {
         "The trains are not in the order of their start positions",
         "",
         "`stop`, put each train at its start position by hand, and restart the board.",
+    ),
+    "not_a_loop": Advice(
+        "A train of unknown speed cannot be stopped safely on a line",
+        "",
+        "Calibrate it on a loop, or use `macc import-train`.",
+    ),
+    "not_alone": Advice(
+        "The detectors show more than one train (at {subject})",
+        "",
+        "Take the others off. If it is one long train, correct its `length_mm` and flash again.",
     ),
 }
 

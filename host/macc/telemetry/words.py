@@ -51,6 +51,8 @@ GRAMMAR = {
     "isolate": ("CHANNEL",),
     "calibrate": ("TRAIN", "STEP"),
     "maintenance": (),
+    "watch": (),
+    "prove": (),
 }
 _ORDER_CODES = {name: code for code, name in ORDERS.items()}
 _WORD = re.compile(r"""\s*(?:"((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(\S+))""")

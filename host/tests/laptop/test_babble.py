@@ -69,7 +69,7 @@ class Babbler:
         if kind == "orders":
             subject = rng.randrange(10) * 0x400 + rng.choice([0, 1, 2, 13, 14, 27, 28, 1023])
             value = rng.choice([-32768, -2, -1, 0, 1, 13, 14, 127, 300, 32767])
-            order = rng.choice([0, *range(codes.ORDER_CRUISE, codes.ORDER_CALIBRATE), 15, 255])
+            order = rng.choice([0, *range(codes.ORDER_CRUISE, codes.ORDER_CALIBRATE), 99, 255])
             return self.order((order, subject, value))
         return {
             "noise": rng.randbytes(at) + b"\x03\x04",
