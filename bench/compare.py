@@ -1,0 +1,223 @@
+"""MACC beside block signalling, and a disturbance along eight trains.
+
+Every figure comes from the world's truth, in virtual time, so it is the same on every machine.
+"""
+
+import argparse
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from bench.baselines import Baseline
+from bench.report import heading, row, target
+from macc.layout.model import Layout, Train
+from macc.layout.read import read_layout
+from macc.layout.sums import speed_at, step_for
+from macc.rig.bench import Bench, Options
+from macc.rig.campaign.draw import kinds_for
+from macc.rig.campaign.limits import limit_for
+from macc.rig.campaign.run import tickets
+from macc.rig.campaign.trial import LONGEST_S, Ticket, _Plot
+from macc.rig.run import Runtime, runtime_named, simulate
+from macc.rig.scenario import Event, Scenario, plain_running
+from macc.rig.truth import TRACE_US, Truth
+
+MACC = "MACC"
+SCRIPTED = "Overlap, brakes at a detector"
+TIMED = "Overlap, timed braking"
+CONTROLLERS: dict[str, Runtime] = {
+    MACC: runtime_named("cpython"),
+    "Plain, brakes at a detector": Baseline(overlap=False, timed=False),
+    "Plain, timed braking": Baseline(overlap=False, timed=True),
+    SCRIPTED: Baseline(overlap=True, timed=False),
+    TIMED: Baseline(overlap=True, timed=True),
+    f"{SCRIPTED}, cruise speeds": Baseline(overlap=True, timed=False, flat_out=False),
+}
+LEAST_CHANGE_MM_S = 20  # more than one speed step of any of these trains: 6 km/h in HO
+LEAST_GAIN = 1.5
+STALL_AT_S, STALL_S, WATCH_S, LAST_S = 90, 4, 150, 30
+SAMPLES_PER_S = 1_000_000 // TRACE_US
+
+
+class Running(NamedTuple):
+    mean_mm_s: float
+    stops_an_hour: float  # of one train, as are the changes
+    changes_an_hour: float
+
+
+class Crashes(NamedTuple):
+    by_fault: Counter[str]  # the runs with a collision
+    beyond_limits: int  # those of them that a stated limit explains
+
+
+def speeds_of(truth: Truth, train: str) -> list[float]:
+    return [each.speed_mm_s for each in truth.trace if each.train == train]
+
+
+def speed_changes(speeds_mm_s: Iterable[float]) -> int:
+    """Each rise or fall counts once, however long it goes on and however many orders make it."""
+    changes = trend = 0
+    low = high = 0.0
+    for speed in speeds_mm_s:
+        low, high = min(low, speed), max(high, speed)
+        rose = trend <= 0 and speed - low >= LEAST_CHANGE_MM_S
+        fell = trend >= 0 and high - speed >= LEAST_CHANGE_MM_S
+        if rose or fell:
+            changes, trend, low, high = changes + 1, 1 if rose else -1, speed, speed
+    return changes
+
+
+def undisturbed(layout: Layout, runtime: Runtime, seeds: range, duration_s: int) -> Running:
+    distance_mm, stops, changes = 0.0, 0, 0
+    for seed in seeds:
+        truth = _sound_run(layout, plain_running(duration_s), seed, runtime)
+        for name, train in truth.trains.items():
+            distance_mm += train.distance_mm
+            stops += len(train.stopped_s)
+            changes += speed_changes(speeds_of(truth, name)) - 1  # all have to set off
+    train_s = len(seeds) * len(layout.trains) * duration_s
+    return Running(distance_mm / train_s, stops * 3600 / train_s, changes * 3600 / train_s)
+
+
+def _sound_run(layout: Layout, scenario: Scenario, seed: int, runtime: Runtime) -> Truth:
+    """Trains that stand on dead rails make no stops, so such a run must not give figures."""
+    result = simulate(layout, scenario, seed, runtime)
+    if result.failures or not result.truth.track_power:
+        why = result.failures or result.first_cause or "the rails were dead at the end"
+        raise SystemExit(f"{layout.name}, seed {seed}, went wrong: {why}")
+    return result.truth
+
+
+def common_faults(layout: Layout) -> list[str]:
+    return [name for name in kinds_for(layout) if name not in Baseline.UNSUPPORTED]
+
+
+def campaign(layout: Layout, runtime: Runtime, todo: list[Ticket]) -> Crashes:
+    """A ticket's faults are aimed at where this controller's trains are."""
+    by_fault: Counter[str] = Counter()
+    beyond_limits = 0
+    for ticket in todo:
+        plot = _Plot(layout, ticket)
+
+        def is_over(bench: Bench, plot: _Plot = plot) -> bool:
+            return bool(bench.world.referee.collisions) or plot.is_over(bench)
+
+        options = Options(record=False, until=is_over)
+        result = simulate(layout, plain_running(LONGEST_S), ticket.seed, runtime, options)
+        if collisions := result.truth.collisions:
+            fault = plot.events[1]
+            limit = limit_for(layout, fault)
+            by_fault[ticket.fault] += 1
+            beyond_limits += bool(limit and limit.explains(fault, collisions[0]))
+    return Crashes(by_fault, beyond_limits)
+
+
+def side_by_side(name: str, seeds: range, duration_s: int, runs: int) -> dict[str, Running]:
+    layout = read_layout(name)
+    todo = tickets(layout, runs, seeds.start, common_faults(layout))
+    columns = ("Mean mm/s", "Stops an hour", "Speed changes an hour")
+    heading(f"`{name}`", *columns, f"Collisions in {runs} runs", "Of those, beyond a stated limit")
+    figures, crashes = {}, {}
+    for who, runtime in CONTROLLERS.items():
+        figures[who] = running = undisturbed(layout, runtime, seeds, duration_s)
+        crashes[who], beyond_limits = campaign(layout, runtime, todo)
+        row(who, *(f"{each:.0f}" for each in running), crashes[who].total(), beyond_limits)
+    print()
+    for who, by_fault in crashes.items():
+        if by_fault:
+            print(f"- {who}:", ", ".join(f"`{fault}` {n}" for fault, n in by_fault.most_common()))
+    return figures
+
+
+def responses(layout: Layout, seeds: range) -> dict[str, list[float]]:
+    """How far each train's speed departs from the same run without the first train's stall.
+
+    The mean over the seeds keeps the answer to the stall, and thins out the hunting between steps.
+    """
+    stall = Event(
+        at_s=STALL_AT_S, fault="train.stall", target=next(iter(layout.trains)), for_s=STALL_S
+    )
+    scenarios = [
+        Scenario(format=1, duration_s=STALL_AT_S + WATCH_S, events=e) for e in ([stall], [])
+    ]
+    twins = [[_sound_run(layout, s, seed, CONTROLLERS[MACC]) for s in scenarios] for seed in seeds]
+
+    def departure(train: str, stalled: Truth, calm: Truth) -> list[float]:
+        pairs = zip(speeds_of(stalled, train), speeds_of(calm, train), strict=True)
+        return [one - other for one, other in pairs][STALL_AT_S * SAMPLES_PER_S :]
+
+    return {
+        train: [abs(fmean(at)) for at in zip(*(departure(train, *t) for t in twins), strict=True)]
+        for train in layout.trains
+    }
+
+
+def dies_away(peaks: Sequence[float], floor: float) -> bool:
+    """Round a ring from the disturbed train, both ways, each is below the last or in the noise."""
+    half = len(peaks) // 2
+    ways = (peaks[: half + 1], [peaks[0], *peaks[: half - 1 : -1]])
+    return all(way[i] < way[i - 1] or way[i] <= floor for way in ways for i in range(1, len(way)))
+
+
+def _step_mm_s(train: Train) -> float:
+    step = step_for(train.profile, train.cruise_mm_s)
+    return speed_at(train.profile, step + 1) - speed_at(train.profile, step)
+
+
+def disturbance(seeds: range) -> None:
+    layout = read_layout("club")  # it lists each train behind the one before
+    found = responses(layout, seeds)
+    peaks = [max(each) for each in found.values()]
+    left = [fmean(each[-LAST_S * SAMPLES_PER_S :]) for each in found.values()]
+    floor = max(map(_step_mm_s, layout.trains.values()))
+    print(f"\n`club`: the first train stalls for {STALL_S} s. Each follows the one to its left,")
+    print("and the first follows the last. Sizes are against the same run without the stall,")
+    print(f"in the mean of {len(seeds)} seeds. The coarsest speed step is {floor:.0f} mm/s.")
+    heading("Speed differs by, mm/s", *found)
+    row("At most", *(f"{each:.0f}" for each in peaks))
+    row(f"On average, {WATCH_S - LAST_S} to {WATCH_S} s later", *(f"{each:.0f}" for each in left))
+    print()
+    far = f"{peaks[0]:.0f} mm/s at the first train, {peaks[len(peaks) // 2]:.0f} at the farthest"
+    words = "the disturbance shrinks from train to train, both ways, until it is within a step"
+    target(words, far, dies_away(peaks, floor))
+    target("it dies away in time, to within a step", f"{max(left):.0f} mm/s", max(left) <= floor)
+
+
+def _targets(figures: dict[str, dict[str, Running]]) -> None:
+    print("\nTargets:")
+    for name, each in figures.items():
+        stops = each[MACC].stops_an_hour
+        target(f"no stops on `{name}`", f"{stops:.1f} an hour", not stops)
+    for who in (SCRIPTED, TIMED):
+        gain = figures["crowded"][MACC].mean_mm_s / figures["crowded"][who].mean_mm_s
+        words = f'on `crowded`, {LEAST_GAIN} times the mean speed of "{who}"'
+        target(words, f"{gain:.2f} times", gain >= LEAST_GAIN)
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above zero")
+    return int(text)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=_positive, default=50, help="of each campaign")
+    parser.add_argument("--seeds", type=_positive, default=4, help="runs without faults")
+    parser.add_argument("--duration", type=_positive, default=300, help="of those, in seconds")
+    parser.add_argument("--seed", type=int, default=0, help="the first")
+    given = parser.parse_args()
+    seeds = range(given.seed, given.seed + given.seeds)
+
+    print(f"Speeds, stops and changes are for one train, over {len(seeds)} runs of", end=" ")
+    print(f"{given.duration} s from rest.\nA speed change is one rise or fall of the true speed,")
+    print(f"by {LEAST_CHANGE_MM_S} mm/s or more. Baselines run at `max_mm_s`, unless noted.")
+    print("A campaign run is a stall and one more fault, but none of the controller or the laptop.")
+    names = ("diorama", "crowded")
+    _targets({name: side_by_side(name, seeds, given.duration, given.runs) for name in names})
+    disturbance(seeds)
+
+
+if __name__ == "__main__":
+    main()
