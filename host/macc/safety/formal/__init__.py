@@ -1,0 +1,1 @@
+"""The specification of the distance module, in a form that runs."""

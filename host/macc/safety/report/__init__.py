@@ -1,0 +1,1 @@
+"""The safety case for one layout, as one HTML file."""
