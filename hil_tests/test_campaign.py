@@ -18,6 +18,8 @@ from macc.rig.run import simulate
 from macc.rig.scenario import Event, Scenario, check_scenario, read_scenario
 from macc.world.referee import Collision
 from macc.world.world import World
+from maccfw.supervise.failsafe import Failsafe
+from maccfw.supervise.monitor import Monitor
 
 DIORAMA, STARTER = read_layout("diorama"), read_layout("starter")
 
@@ -97,13 +99,9 @@ def test_without_the_second_channel_a_dead_beam_costs_running():
 
 
 def test_a_failure_is_written_as_a_scenario_that_replays_it(tmp_path, monkeypatch):
-    """The rig starts a firmware that has lost its fail-safe, and so must find it out."""
-    program = sources.main_py().read_text()
-    careless = "        controller.failsafe.step = keep_going(controller.failsafe.step)\n"
-    wrapper = "def keep_going(step):\n    return lambda *given: step(*given) or True\n"
-    program = wrapper + program.replace("        del layout\n", careless)
-    (tmp_path / "main.py").write_text(program)
-    monkeypatch.setattr(sources, "main_py", lambda: tmp_path / "main.py")
+    """A firmware that never trips must be found out."""
+    monkeypatch.setattr(Failsafe, "trip", lambda *_: None)
+    monkeypatch.setattr(Monitor, "take", lambda *_: None)
     _, trial = first_collision("station.hang", "nothing")
     report = Report(tmp_path)
     report.add(trial, "diorama")

@@ -83,7 +83,7 @@ def test_an_event_waits_for_its_place_and_then_its_delay():
     result = run(
         Event(at_s=0, fault="relay.welded", when="A@D6"),
         Event(at_s=0, fault="train.stall", target="A", when="A@D6", delay_s=0.5, for_s=1),
-        duration_s=8,
+        duration_s=14,
     )
     reached_s, began_s, ended_s = (each.at_s for each in result.happenings)
     assert (began_s - reached_s, ended_s - began_s) == pytest.approx((0.5, 1))

@@ -68,6 +68,7 @@ class Bench:
         self.end_us = round(scenario.duration_s * 1e6)
         self._boots = 0
         self._due_us = 0
+        self._polled_again_us = 0
         self._look_us = 0 if options.until else NEVER
         self._truth: Truth | None = None
         for event in scenario.events:
@@ -150,7 +151,14 @@ class Bench:
             return False
         if self.options.want_state:  # then the board never falls quiet
             return now_us >= self.end_us + _DRAIN_MOST_US // 2
-        return self.end_us < self.laptop.heard_us <= now_us - _DRAIN_QUIET_US
+        if not self.end_us < self.laptop.heard_us <= now_us - _DRAIN_QUIET_US:
+            return False
+        if not self._polled_again_us:
+            # A board that has only just met the laptop keeps its journal until the next poll.
+            self._polled_again_us = now_us
+            self.laptop.replug(now_us)
+            self.laptop.attend(now_us)
+        return now_us >= self._polled_again_us + _DRAIN_QUIET_US
 
     def _in_time(self, message: Message) -> bool:
         return message.at_s <= self.end_us / 1e6
