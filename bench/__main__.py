@@ -14,8 +14,11 @@ BENCHMARKS = {
     "cycle": "Cycle time and free heap on the emulated RP2040",
     "reaction": "From a detector's edge to the stop order",
     "speed": "Simulation speed, and its growth",
-    "simulation": "Simulation speed of each example, and the world's share",
     "laptop": "The log and the monitor",
+}
+LONG = {  # these run only when named
+    "campaigns": "The whole fault campaign",
+    "endurance": "A day of untidy running",
     "layers": "Each layer of protection taken away",
 }
 
@@ -32,13 +35,15 @@ def run(name: str) -> str | None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)}; or else all")
+    titles = BENCHMARKS | LONG
+    words = f"default: {', '.join(BENCHMARKS)}. Only by name: {', '.join(LONG)}"
+    parser.add_argument("names", nargs="*", help=words)
     names = parser.parse_args().names or list(BENCHMARKS)
-    if unknown := [name for name in names if name not in BENCHMARKS]:
-        parser.error(f"there is no benchmark {unknown[0]!r}. Choose from {', '.join(BENCHMARKS)}.")
+    if unknown := [name for name in names if name not in titles]:
+        parser.error(f"there is no benchmark {unknown[0]!r}. Choose from {', '.join(titles)}.")
     unfinished = []
     for name in names:
-        print(f"\n## {BENCHMARKS[name]} (`python -m bench.{name}`)\n", flush=True)
+        print(f"\n## {titles[name]} (`python -m bench.{name}`)\n", flush=True)
         if why := run(name):
             unfinished.append(f"{name} did not finish: {why}")
     if unfinished:

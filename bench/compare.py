@@ -6,11 +6,11 @@ Every figure comes from the world's truth, in virtual time, so it is the same on
 import argparse
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from statistics import fmean
+from statistics import fmean, pstdev
 from typing import NamedTuple
 
 from bench.baselines import Baseline
-from bench.report import heading, row, target
+from bench.report import at_least, heading, row, target
 from macc.layout.model import Layout, Train
 from macc.layout.read import read_layout
 from macc.layout.sums import speed_at, step_for
@@ -36,6 +36,8 @@ CONTROLLERS: dict[str, Runtime] = {
 }
 LEAST_CHANGE_MM_S = 20  # more than one speed step of any of these trains: 6 km/h in HO
 LEAST_GAIN = 1.5
+SETTLED_S = 60
+PARTS = ("diorama", "crowded", "club")
 STALL_AT_S, STALL_S, WATCH_S, LAST_S = 90, 4, 150, 30
 SAMPLES_PER_S = 1_000_000 // TRACE_US
 
@@ -44,6 +46,7 @@ class Running(NamedTuple):
     mean_mm_s: float
     stops_an_hour: float  # of one train, as are the changes
     changes_an_hour: float
+    spread_mm_s: float  # the standard deviation of a train's speed, once it has settled
 
 
 class Crashes(NamedTuple):
@@ -70,14 +73,18 @@ def speed_changes(speeds_mm_s: Iterable[float]) -> int:
 
 def undisturbed(layout: Layout, runtime: Runtime, seeds: range, duration_s: int) -> Running:
     distance_mm, stops, changes = 0.0, 0, 0
+    spreads = []
     for seed in seeds:
         truth = _sound_run(layout, plain_running(duration_s), seed, runtime)
         for name, train in truth.trains.items():
             distance_mm += train.distance_mm
             stops += len(train.stopped_s)
-            changes += speed_changes(speeds_of(truth, name)) - 1  # all have to set off
+            speeds = speeds_of(truth, name)
+            changes += speed_changes(speeds) - 1  # all have to set off
+            spreads.append(pstdev(speeds[SETTLED_S * SAMPLES_PER_S :]))
     train_s = len(seeds) * len(layout.trains) * duration_s
-    return Running(distance_mm / train_s, stops * 3600 / train_s, changes * 3600 / train_s)
+    hours = train_s / 3600
+    return Running(distance_mm / train_s, stops / hours, changes / hours, fmean(spreads))
 
 
 def _sound_run(layout: Layout, scenario: Scenario, seed: int, runtime: Runtime) -> Truth:
@@ -116,7 +123,7 @@ def campaign(layout: Layout, runtime: Runtime, todo: list[Ticket]) -> Crashes:
 def side_by_side(name: str, seeds: range, duration_s: int, runs: int) -> dict[str, Running]:
     layout = read_layout(name)
     todo = tickets(layout, runs, seeds.start, common_faults(layout))
-    columns = ("Mean mm/s", "Stops an hour", "Speed changes an hour")
+    columns = ("Mean mm/s", "Stops an hour", "Speed changes an hour", "Spread mm/s")
     heading(f"`{name}`", *columns, f"Collisions in {runs} runs", "Of those, beyond a stated limit")
     figures, crashes = {}, {}
     for who, runtime in CONTROLLERS.items():
@@ -184,39 +191,38 @@ def disturbance(seeds: range) -> None:
     target("it dies away in time, to within a step", f"{max(left):.0f} mm/s", max(left) <= floor)
 
 
-def _targets(figures: dict[str, dict[str, Running]]) -> None:
+def _targets(name: str, figures: dict[str, Running]) -> None:
     print("\nTargets:")
-    for name, each in figures.items():
-        stops = each[MACC].stops_an_hour
-        target(f"no stops on `{name}`", f"{stops:.1f} an hour", not stops)
-    for who in (SCRIPTED, TIMED):
-        gain = figures["crowded"][MACC].mean_mm_s / figures["crowded"][who].mean_mm_s
+    stops = figures[MACC].stops_an_hour
+    target(f"no stops on `{name}`", f"{stops:.1f} an hour", not stops)
+    for who in (SCRIPTED, TIMED) if name == "crowded" else ():
+        gain = figures[MACC].mean_mm_s / figures[who].mean_mm_s
         words = f'on `crowded`, {LEAST_GAIN} times the mean speed of "{who}"'
         target(words, f"{gain:.2f} times", gain >= LEAST_GAIN)
 
 
-def _positive(text: str) -> int:
-    if not text.isdecimal() or not int(text):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above zero")
-    return int(text)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=_positive, default=50, help="of each campaign")
-    parser.add_argument("--seeds", type=_positive, default=4, help="runs without faults")
-    parser.add_argument("--duration", type=_positive, default=300, help="of those, in seconds")
+    parser.add_argument("--only", choices=PARTS, action="append", help="may be given again")
+    parser.add_argument("--runs", type=at_least(0), default=100, help="of each campaign")
+    parser.add_argument("--seeds", type=at_least(1), default=4, help="runs without faults")
+    parser.add_argument(
+        "--duration", type=at_least(2 * SETTLED_S), default=600, help="of those, in seconds"
+    )
     parser.add_argument("--seed", type=int, default=0, help="the first")
     given = parser.parse_args()
     seeds = range(given.seed, given.seed + given.seeds)
 
     print(f"Speeds, stops and changes are for one train, over {len(seeds)} runs of", end=" ")
     print(f"{given.duration} s from rest.\nA speed change is one rise or fall of the true speed,")
-    print(f"by {LEAST_CHANGE_MM_S} mm/s or more. Baselines run at `max_mm_s`, unless noted.")
+    print(f"by {LEAST_CHANGE_MM_S} mm/s or more. The spread is its standard deviation", end=" ")
+    print(f"after {SETTLED_S} s.\nBaselines run at `max_mm_s`, unless noted.")
     print("A campaign run is a stall and one more fault, but none of the controller or the laptop.")
-    names = ("diorama", "crowded")
-    _targets({name: side_by_side(name, seeds, given.duration, given.runs) for name in names})
-    disturbance(seeds)
+    for name in given.only or PARTS:
+        if name == "club":
+            disturbance(seeds)
+        else:
+            _targets(name, side_by_side(name, seeds, given.duration, given.runs))
 
 
 if __name__ == "__main__":

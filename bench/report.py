@@ -1,4 +1,16 @@
-"""How the benchmarks print their tables and targets."""
+"""How the benchmarks read their numbers, and print their tables and targets."""
+
+import argparse
+from collections.abc import Callable
+
+
+def at_least(least: int) -> Callable[[str], int]:
+    def whole(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(f"give a whole number of {least} or more")
+        return int(text)
+
+    return whole
 
 
 def heading(first: str, *others: str) -> None:

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import tomlkit
 
-from bench.report import heading, row, target
+from bench.report import at_least, heading, row, target
 from macc.layout.model import Layout
 from macc.layout.read import parse_layout, read_layout
 from macc.rig.bench import Options
@@ -75,7 +75,7 @@ def steepest_power(costs: list[float]) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, choices=range(1, 10), default=3, metavar="1..9")
+    parser.add_argument("--repeats", type=at_least(1), default=3)
     repeats = parser.parse_args().repeats
 
     times_real = 1 / cost(read_layout("diorama"), DIORAMA_S, repeats)
