@@ -9,6 +9,7 @@ import secrets
 import ssl
 import time
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -69,6 +70,20 @@ def _payload(fields: dict[str, object]) -> str:
     return json.dumps({"format": FORMAT} | fields)
 
 
+def _inbox(hear: Callable[[aiomqtt.Message], None]) -> type[asyncio.Queue[aiomqtt.Message]]:
+    """In a real queue, the proof that a command was retained could come too late, or be dropped."""
+
+    class Inbox(asyncio.Queue[aiomqtt.Message]):
+        def put_nowait(self, item: aiomqtt.Message) -> None:
+            hear(item)
+
+    return Inbox
+
+
+async def _raise_when_cut_off(client: aiomqtt.Client) -> None:
+    await anext(client.messages)  # the inbox stays empty
+
+
 class Bridge:
     def __init__(self, hub: Hub, broker: Broker) -> None:
         self._hub = hub
@@ -113,13 +128,13 @@ class Bridge:
             will=aiomqtt.Will(self._topic("status"), "offline", qos=1, retain=True),
             keepalive=10,
             timeout=5,
-            max_queued_incoming_messages=256,
+            queue_type=_inbox(self._hear),
         )
         async with client, asyncio.TaskGroup() as group:
             self._hub.report("mqtt", "")
             self._kept = dict.fromkeys(self._kept)
             self._commands = asyncio.Queue(16)  # none outlives its connection
-            tasks = [group.create_task(self._listen(client))]
+            tasks = [group.create_task(_raise_when_cut_off(client))]
             await client.subscribe(_HOME_ASSISTANT)
             if broker.commands:
                 await self._drop_retained(client)  # this also subscribes
@@ -164,15 +179,14 @@ class Bridge:
                 await client.publish(topic, payload.encode(errors="replace"), qos, retain=True)
                 self._kept[topic] = payload
 
-    async def _listen(self, client: aiomqtt.Client) -> None:
-        async for message in client.messages:
-            if message.topic.matches(_HOME_ASSISTANT):
-                if message.payload == b"online":
-                    self._kept = dict.fromkeys(self._kept)
-            elif message.retain and message.payload:
-                self._retained_seen = True
-            elif message.payload and not self._commands.full():
-                self._commands.put_nowait(message.payload[:500].decode(errors="replace"))
+    def _hear(self, message: aiomqtt.Message) -> None:
+        if message.topic.matches(_HOME_ASSISTANT):
+            if message.payload == b"online":
+                self._kept = dict.fromkeys(self._kept)
+        elif message.retain and message.payload:
+            self._retained_seen = True
+        elif message.payload and not self._commands.full():
+            self._commands.put_nowait(message.payload[:500].decode(errors="replace"))
 
     async def _obey(self, client: aiomqtt.Client) -> None:
         async with asyncio.TaskGroup() as group:
@@ -202,6 +216,6 @@ class Bridge:
         return True
 
     async def _settle(self, client: aiomqtt.Client) -> None:
-        """Returns once `_listen` has had what the broker sent before."""
+        """Returns once `_hear` has had what the broker sent before."""
         await client.unsubscribe(self._topic("nothing"))
         await asyncio.sleep(_SETTLE_S)

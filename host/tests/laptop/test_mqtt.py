@@ -209,6 +209,24 @@ def test_retained_commands_are_ignored_whenever_they_come(board, bridge, onlooke
     assert until(lambda: board.asked) == ["hold"]
 
 
+def test_a_retained_command_is_ignored_by_a_laptop_too_busy_to_wait(
+    board, bridge, onlooker, background, until, monkeypatch
+):
+    """A process that was held up finds its sleeps over, and a heap of messages unread."""
+
+    def hold_up_the_bridge():
+        onlooker.say("macc/busy/command", "start", retain=True)
+        for _ in range(200):
+            onlooker.client.publish("homeassistant/status", "offline")
+        until(lambda: len(onlooker.all("homeassistant/status")) >= 200)
+
+    monkeypatch.setattr(mqtt, "_SETTLE_S", 0)
+    bridge(board, "busy", commands=True)
+    background.call(hold_up_the_bridge)
+    until(lambda: board.asked or "retained" in [event.code for event in board.hub.events])
+    assert board.asked == []
+
+
 def test_tls_works_and_a_refusal_is_reported_without_the_password(
     story, make_board, broker, bridge, until
 ):
