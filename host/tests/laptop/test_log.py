@@ -13,7 +13,7 @@ from macc.telemetry.log.export import write_csv
 from macc.telemetry.log.reader import open_log
 from macc.telemetry.log.replay import replay
 from macc.telemetry.log.summary import summarise
-from macc.telemetry.log.writer import LogWriter
+from macc.telemetry.log.writer import COMMIT_S, MAX_BACKLOG, LogWriter
 from macc.telemetry.messages import State
 from maccfw import status
 
@@ -62,6 +62,18 @@ def test_a_layout_at_rest_costs_two_rows_a_second(story, path):
     assert 10 <= len(read(path)[0]) <= 20
 
 
+@pytest.mark.parametrize("at_rest", [False, True])
+def test_just_before_each_commit_the_log_is_less_than_a_second_short(story, path, at_rest):
+    with contextlib.closing(LogWriter(path)) as writer:
+        writer.take(story.learned())
+        for tenth in range(60):
+            now_s = story.start_s + tenth * 0.0995  # the board's clock is not the laptop's
+            writer.take(story.state(0 if at_rest else tenth, at_s=now_s))
+            if tenth % round(10 * COMMIT_S) == 0:
+                assert tenth == 0 or now_s + 0.1 - read(path)[0][-1].at_s < 1
+                writer.flush()
+
+
 @contextlib.contextmanager
 def no_room():
     """The kernel refuses to write to any file, as it would on a full disk."""
@@ -87,6 +99,17 @@ def test_a_full_disk_is_reported_and_costs_no_event(story, path, full_from_the_s
     writer.close()
     assert writer.trouble == ""
     assert read(path) == ([story.state(1)], [story.trip(0)])
+
+
+def test_hours_of_a_full_disk_cost_no_trip(story, path):
+    entered = Event(story.start_s + 1, "block", "", "A", 3, "A entered D4")
+    with contextlib.closing(LogWriter(path)) as writer, no_room():
+        writer.take(story.trip())
+        for _ in range(12):
+            for _ in range(MAX_BACKLOG // 10):
+                writer.take(entered)
+            writer.flush()
+    assert read(path)[1][0] == story.trip()
 
 
 def test_the_summary_tells_what_happened_and_why(story, path, macc):

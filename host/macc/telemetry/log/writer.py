@@ -9,12 +9,12 @@ from collections import deque
 from pathlib import Path
 
 from macc.errors import InputError
-from macc.telemetry.events import Event, Record, loss
+from macc.telemetry.events import ROUTINE, Event, Record, loss
 from macc.telemetry.log import schema
 from macc.telemetry.messages import LayoutLearned, State, TrainRow
 
 COMMIT_S = 0.4
-UNCHANGED_S = 1.0  # a state that repeats the last is kept only this often
+UNCHANGED_S = 0.45  # no repeated state is kept sooner; with COMMIT_S, still under a second
 MAX_BACKLOG = 5000  # records that wait for the disk; the oldest go first
 _NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
 _INSERT_TRAIN = f"INSERT INTO trains VALUES (?, ?{', ?' * len(TrainRow._fields)})"
@@ -91,9 +91,16 @@ class LogWriter:
                         self._write_event(record)
         except (sqlite3.Error, InputError) as error:
             self._fail(error)
-            self._backlog.extendleft(item for item in batch[::-1] if isinstance(item[1], Event))
+            self._keep_events(batch)
         else:
             self.trouble = ""
+
+    def _keep_events(self, batch: list[tuple[str, State | Event]]) -> None:
+        """Hours of trains entering blocks must not push out a trip."""
+        expendable = ROUTINE if len(batch) > MAX_BACKLOG // 2 else ()
+        for layout, record in reversed(batch):
+            if isinstance(record, Event) and record.kind not in expendable:
+                self._backlog.appendleft((layout, record))
 
     def _run(self) -> None:
         while not self._ending.wait(COMMIT_S):
@@ -152,7 +159,7 @@ def _repeats(state: State, last: State | None) -> bool:
     fields = (name for name in State.__match_args__ if name != "at_s")
     return (
         last is not None
-        and 0 <= state.at_s - last.at_s < UNCHANGED_S - COMMIT_S
+        and 0 <= state.at_s - last.at_s < UNCHANGED_S
         and all(getattr(state, name) == getattr(last, name) for name in fields)
     )
 
