@@ -2,11 +2,10 @@
 
 import gc
 
-from maccfw import codes, config
+from maccfw import config
 from maccfw.board import pico
 from maccfw.controller import Controller
-from maccfw.lamp import Lamp
-from maccfw.status import Status
+from maccfw.lamp import bad_layout_lamp
 
 
 def read_layout() -> "tuple[config.Table, bytes]":
@@ -21,9 +20,7 @@ def read_layout() -> "tuple[config.Table, bytes]":
 
 def show_bad_layout() -> None:
     """For ever, or until Ctrl-C."""
-    status = Status(0, 0)
-    status.state, status.cause = codes.STATE_TRIPPED, codes.CAUSE_BAD_CONFIG
-    lamp, led, clock = Lamp(status), pico.led(), pico.Clock()
+    lamp, led, clock = bad_layout_lamp(), pico.led(), pico.Clock()
     while True:
         led(lamp.level(clock.wait()))
 

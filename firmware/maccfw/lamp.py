@@ -1,10 +1,8 @@
 """The LED: the state at a glance, and the first cause of a trip as two groups of flashes."""
 
-from maccfw.codes import STATE_BRAKING, STATE_IDLE, STATE_RUNNING
-from maccfw.compat import TYPE_CHECKING, const
-
-if TYPE_CHECKING:
-    from maccfw.status import Status
+from maccfw.codes import CAUSE_BAD_CONFIG, STATE_BRAKING, STATE_IDLE, STATE_RUNNING, STATE_TRIPPED
+from maccfw.compat import const
+from maccfw.status import Status
 
 _TICK_MS = const(100)
 
@@ -21,7 +19,7 @@ _UNIT_LIT_TICKS = const(2)
 
 
 class Lamp:
-    def __init__(self, status: "Status") -> None:
+    def __init__(self, status: Status) -> None:
         self._status = status
         self._state = STATE_IDLE
         self._wait_ms = 0
@@ -55,3 +53,10 @@ class Lamp:
         if tick < units_from:
             return 1 if (tick - _PAUSE_TICKS) % _TEN_TICKS < _TEN_LIT_TICKS else 0
         return 1 if (tick - units_from) % _UNIT_TICKS < _UNIT_LIT_TICKS else 0
+
+
+def bad_layout_lamp() -> Lamp:
+    """For a board that has no layout to build a controller from."""
+    status = Status(0, 0)
+    status.state, status.cause = STATE_TRIPPED, CAUSE_BAD_CONFIG
+    return Lamp(status)

@@ -39,8 +39,9 @@ class Desk:
         self.waiting = (self.waiting + self.on_read(self.station.read(self.now_us)))[:256]
         return len(self.waiting)
 
-    def readinto(self, buffer):
-        data, self.waiting = self.waiting[: len(buffer)], self.waiting[len(buffer) :]
+    def readinto(self, buffer, count):
+        assert count <= len(self.waiting), "MicroPython would wait for the rest"
+        data, self.waiting = self.waiting[:count], self.waiting[count:]
         buffer[: len(data)] = data
         return len(data) or None
 

@@ -2,9 +2,9 @@
 
 from struct import pack_into
 
-from maccfw.compat import TYPE_CHECKING, const
+from maccfw.compat import TYPE_CHECKING, WRAP, const
 from maccfw.link import wire
-from maccfw.link.wire import AT_KIND, AT_LENGTH, AT_PAYLOAD, OVERHEAD, WINDOW, WRAP, crc16
+from maccfw.link.wire import AT_KIND, AT_LENGTH, AT_PAYLOAD, OVERHEAD, WINDOW, crc16
 
 if TYPE_CHECKING:
     from maccfw.board.usb import Usb

@@ -8,8 +8,8 @@ numbers that are missing tell a reader exactly how many were lost.
 from array import array
 
 from maccfw import codes
-from maccfw.compat import const
-from maccfw.link.wire import WRAP, reached
+from maccfw.compat import WRAP, const
+from maccfw.link.wire import reached
 
 SERIAL = const(0)
 TIME_MS = const(1)

@@ -3,12 +3,12 @@
 from struct import pack_into
 
 from maccfw.codes import ORDER_STOP
-from maccfw.compat import TYPE_CHECKING, const
+from maccfw.compat import TYPE_CHECKING, WRAP, const
 from maccfw.link import wire
 from maccfw.link.framing import Inbox, Outbox
 from maccfw.link.journal import CODE, ENTRY, SERIAL, SUBJECT, TIME_MS, VALUE, Journal
 from maccfw.link.report import Cells, pack_train
-from maccfw.link.wire import AT_PAYLOAD, WRAP
+from maccfw.link.wire import AT_PAYLOAD
 from maccfw.status import TRAIN_FIELDS, Status
 
 if TYPE_CHECKING:

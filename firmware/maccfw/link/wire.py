@@ -8,12 +8,12 @@ last that it read, so one number is both sequence number and acknowledgement.
 
 from array import array
 
+from maccfw.compat import WRAP as WRAP  # of clocks, positions and serial numbers
 from maccfw.compat import const
 
 SYNC = const(0xA5)
 VERSION = const(1)
-WRAP = const(0x3FFFFFFF)  # clocks, positions and serial numbers stay small integers
-HALF_WRAP = const(0x20000000)
+HALF_WRAP = const(0x10000000)
 
 PREFIX = "<BBI"  # the same in every frame of one boot
 HEAD = "<BBI"

@@ -1,11 +1,11 @@
 """The DCC-EX driver: what the controller asks of the station, and what it hears back."""
 
 from maccfw import codes
-from maccfw.compat import TYPE_CHECKING, const
+from maccfw.compat import TYPE_CHECKING, WRAP, const
 from maccfw.station import link as commands
 from maccfw.station import parser as frames
 from maccfw.station.functions import Functions
-from maccfw.station.link import CLOCK_MASK, SILENT_MS, Link
+from maccfw.station.link import SILENT_MS, Link
 from maccfw.station.locos import FORWARD, UNKNOWN, Locos
 from maccfw.station.parser import Parser
 from maccfw.station.power import Power
@@ -44,8 +44,7 @@ class Station:
         self.sensors = 0
         self.sensors_known = False
         self._uart = uart
-        self._small_buffer = bytearray(_BYTES_WHILE_POWERED)
-        self._large_buffer = bytearray(_BYTES_OTHERWISE)
+        self._buffer = bytearray(_BYTES_OTHERWISE)
         self._parser = Parser()
         self._link = link = Link(uart, addresses)
         self._locos = Locos(link, addresses)
@@ -102,12 +101,13 @@ class Station:
 
     def receive(self, dt_ms: int) -> None:
         link = self._link
-        link.now_ms = (link.now_ms + dt_ms) & CLOCK_MASK
-        if self._uart.any():
-            self._read()
+        link.now_ms = (link.now_ms + dt_ms) & WRAP
+        waiting = self._uart.any()
+        if waiting:
+            self._read(waiting)
             if link.backlog and link.answering and (self._locos.unstopped or not self.powered):
                 # A long list of locos or turnouts is not silence.
-                link.proved_ms = (link.proved_ms + dt_ms) & CLOCK_MASK
+                link.proved_ms = (link.proved_ms + dt_ms) & WRAP
         elif self._rest_ms > dt_ms:
             self._rest_ms -= dt_ms
             return
@@ -122,11 +122,12 @@ class Station:
         if not self._rest_ms:
             self._rest_ms = self._sender.send_next(self.version)
 
-    def _read(self) -> None:
-        parser = self._parser
-        buffer = self._small_buffer if self.powered else self._large_buffer
-        count = self._uart.readinto(buffer) or 0
-        self._link.backlog = count == len(buffer)
+    def _read(self, waiting: int) -> None:
+        parser, buffer = self._parser, self._buffer
+        most = _BYTES_WHILE_POWERED if self.powered else _BYTES_OTHERWISE
+        # Asked for more than has come, MicroPython waits up to 3 ms for the next byte.
+        count = self._uart.readinto(buffer, min(waiting, most)) or 0
+        self._link.backlog = count == most
         at = 0
         while at < count:
             at = parser.feed(buffer, at, count)

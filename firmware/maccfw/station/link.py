@@ -1,13 +1,13 @@
 """Writes commands, one at a time, and keeps track of whether the station answers in time."""
 
-from maccfw.compat import TYPE_CHECKING, const
+from maccfw.compat import TYPE_CHECKING, WRAP, const
 
 if TYPE_CHECKING:
     from typing import Protocol
 
     class Uart(Protocol):
         def any(self) -> int: ...
-        def readinto(self, __buffer: bytearray) -> int | None: ...
+        def readinto(self, __buffer: bytearray, __count: int) -> int | None: ...
         def write(self, __buffer: bytes | bytearray, __count: int) -> int | None: ...
 
 
@@ -26,7 +26,6 @@ SPEED = const(10)  # from here on it is about one train
 QUERY = const(11)
 FUNCTION = const(12)
 
-CLOCK_MASK = const(0x1FFFFFFF)
 SILENT_MS = const(240)  # a poll interval and four more tries
 _ANSWER_MS = const(30)  # the station takes 2 ms
 _BACKLOG_ANSWER_MS = const(150)  # the answer may be among the bytes that are not yet parsed
@@ -63,7 +62,7 @@ class Link:
             self._first_echo -= _ECHO_ADDRESSES
 
     def since(self, then_ms: int) -> int:
-        return (self.now_ms - then_ms) & CLOCK_MASK
+        return (self.now_ms - then_ms) & WRAP
 
     def send(self, awaited: int, text: bytes) -> None:
         self._write(awaited, -1, text, len(text))
@@ -105,7 +104,7 @@ class Link:
             self.lagging = False
 
     def overdue(self) -> bool:
-        waited_ms = (self.now_ms - self._sent_ms) & CLOCK_MASK
+        waited_ms = (self.now_ms - self._sent_ms) & WRAP
         if self.backlog:
             return waited_ms >= _BACKLOG_ANSWER_MS
         return waited_ms >= (_ANSWER_MS if self._misses < _ABSENT_MISSES else _ABSENT_ANSWER_MS)

@@ -1,5 +1,6 @@
 """The board's files: `main.py`, and the firmware and the layout as bytecode."""
 
+import functools
 import subprocess
 import tempfile
 from collections.abc import Mapping
@@ -8,6 +9,7 @@ from pathlib import Path
 import mpy_cross  # type: ignore[import-untyped]
 
 from macc import sources
+from macc.deploy.fold import fold
 from macc.errors import InputError
 from macc.layout.check import require_safe
 from macc.layout.compile import layout_module
@@ -18,6 +20,8 @@ MAIN = "main.py"
 LAYOUT = "layout_data.mpy"
 PACKAGE = "maccfw"
 
+_NO_LINE_NUMBERS = "-O3"  # folding moves them, and they take heap. It drops `assert` as well.
+
 
 def read_safe_layout(path: Path) -> Layout:
     layout = read_layout(path)
@@ -27,18 +31,23 @@ def read_safe_layout(path: Path) -> Layout:
 
 def board_files(layout: Layout) -> dict[str, bytes]:
     """By their paths on the board. The same firmware and layout always give the same bytes."""
-    modules = {"layout_data.py": layout_module(layout).encode()}
-    for path in sorted(sources.PACKAGE.rglob("*.py")):
-        modules[path.relative_to(sources.PACKAGE.parent).as_posix()] = path.read_bytes()
-    files = {name[:-2] + "mpy": bytecode(name, source) for name, source in modules.items()}
-    return files | {MAIN: sources.main_py().read_bytes()}
+    compiled = bytecode("layout_data.py", layout_module(layout).encode())
+    return {LAYOUT: compiled, **_package(), MAIN: sources.main_py().read_bytes()}
+
+
+@functools.cache
+def _package() -> dict[str, bytes]:
+    paths = sorted(sources.PACKAGE.rglob("*.py"))
+    modules = {p.relative_to(sources.PACKAGE.parent).as_posix(): p.read_bytes() for p in paths}
+    return {name[:-2] + "mpy": bytecode(name, source) for name, source in fold(modules).items()}
 
 
 def bytecode(name: str, source: bytes) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         given, made = Path(folder, "in.py"), Path(folder, "out.mpy")
         given.write_bytes(source)
-        compiler = mpy_cross.run("-s", name, "-o", made, given, stderr=subprocess.PIPE, text=True)
+        words = (_NO_LINE_NUMBERS, "-s", name, "-o", made, given)
+        compiler = mpy_cross.run(*words, stderr=subprocess.PIPE, text=True)
         complaint = " ".join(compiler.communicate()[1].replace(str(given), name).split())
         if compiler.returncode:
             raise InputError(name, f"does not compile: {complaint}", "Mend it, or reinstall macc.")

@@ -65,7 +65,7 @@ class Entry:
     at_s: float
     boot_id: int
     serial: int
-    board_ms: int  # the board's own clock, which wraps at 2**30
+    board_ms: int  # the board's own clock, which wraps at 2**29
     kind: str  # state, trip, warning, order, block or edge
     code: str  # the state's, cause's or order's name; empty for a block or an edge
     subject: str
