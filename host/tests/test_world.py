@@ -260,6 +260,21 @@ def test_placing_a_train_gives_it_its_tail_back(running):
     assert running.front("B") == 3500
 
 
+@pytest.mark.parametrize(
+    ("lifted", "detector", "tail_stays", "collisions"),
+    [(True, "D9", False, 0), (True, "D8", True, 0), (False, "D9", True, 1)],
+)
+def test_only_a_lifted_trains_tail_is_picked_up_and_only_where_another_is_placed(
+    hand, lifted, detector, tail_stays, collisions
+):
+    hand.fault("train.uncouple", "A", tail_mm=300)  # from 6900 to 7200 mm
+    if lifted:
+        hand.fault("train.lift", "A")
+    hand.world.place("C", detector)
+    assert any(body.parted_from for body in hand.wait(0.1).world.track.bodies) == tail_stays
+    assert len(hand.world.referee.collisions) == collisions
+
+
 def test_a_tripwire_fires_once_when_the_leading_end_arrives():
     hand, fired = Hand(SHUTTLE), []
     hand.world.when_reaches("A", "D9", lambda _: fired.append(hand.front("A")))

@@ -43,6 +43,7 @@ class World:
         self.now_us = 0
         self.rails_live = False
         self.power_changes: list[tuple[int, bool]] = []
+        self.on_power: Callable[[int, bool], None] = lambda *_: None
         self.functions_heard: list[tuple[int, str, int, bool]] = []  # time, train, number, on
         self.agenda = Agenda()
         self.relay = Relay(self.rng("relay"), self.agenda, self.feed_rails)
@@ -133,7 +134,10 @@ class World:
         self.agenda.add(self.now_us + for_us, partial(self._push, button, -1))
 
     def place(self, train: str, detector: str) -> None:
-        """Carry a train, with any tail that it lost, to just past a detector."""
+        """Carry a train, with any tail that it lost, to just past a detector.
+
+        A tail that lies in that very spot, and whose own train is off the track, is picked up too.
+        """
         _, body, decoder = self.trains[train]
         self.track.move(body, self.now_us, 0.0, 0.0)
         with self.track.rearranging(self.now_us) as bodies:
@@ -143,6 +147,10 @@ class World:
             laps = round((body.from_mm - new.from_mm) / lap_mm) if self.layout.loop else 0
             body.from_mm = new.from_mm + laps * lap_mm
             body.length_mm, body.solids, body.wrecked = new.length_mm, new.solids, False
+            orphans = [each for each in bodies if each.parted_from not in (None, *bodies)]
+            for tail in orphans:
+                if self._overlap(body, tail):
+                    bodies.remove(tail)
         decoder.restart(self.now_us)
 
     def when_reaches(self, train: str, detector: str, action: Callable[[int], None]) -> None:
@@ -159,6 +167,7 @@ class World:
             return
         self.rails_live = live
         self.power_changes.append((now_us, live))
+        self.on_power(now_us, live)
         self._pico.set_level(self.layout.board.power_sense, now_us, not live)
         for loco in self.trains.values():
             loco.decoder.set_live(now_us, live)
@@ -173,6 +182,12 @@ class World:
                 loco.decoder.hear(now_us, *packet)
 
         self.agenda.add(self.now_us + self._refresh_rng.randint(1, self.station.refresh_us), repeat)
+
+    def _overlap(self, one: Body, other: Body) -> bool:
+        reach_mm = one.front_mm(self.now_us) - other.rear_mm(self.now_us)
+        if self.layout.loop:
+            reach_mm %= self.layout.track.length_mm
+        return 0 < reach_mm < one.length_mm + other.length_mm
 
     def _packet(self, address: int, step: int, forward: bool) -> None:
         if loco := self._by_address.get(address):
