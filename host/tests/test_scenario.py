@@ -60,6 +60,11 @@ def test_a_file_from_windows_reads_the_same(tmp_path):
     assert read_scenario(tmp_path / "s.toml", DIORAMA) == parse_scenario(EVERYTHING, DIORAMA)
 
 
+def test_single_brackets_round_an_event_are_explained():
+    with pytest.raises(InputError, match=r"(?s)line 2.*\[\[events\]\]"):
+        parse_scenario('format = 1\n[events]\nat_s = 1\ncommand = "hold"', DIORAMA)
+
+
 def test_a_given_seed_wins_over_the_files_even_when_it_is_zero():
     scenario = parse_scenario(EVERYTHING, DIORAMA)
     assert (scenario.seed_or(None), scenario.seed_or(0)) == (7, 0)

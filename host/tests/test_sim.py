@@ -173,6 +173,7 @@ def test_a_collision_gives_status_1_and_names_stay_text(macc, tmp_path):
         ("sim starter --micropython x.uf2", "--runtime rp2040"),
         ("sim starter --trace no/t.csv", "folder"),
         ("sim starter --plot p.doc", ".png"),
+        ("sim starter --trace p.png --plot ./p.png", "twice"),
         ("sim starter --listen 127.0.0.1:0", "--live"),
         ("sim starter --live --trace t.csv", "--trace"),
         ("campaign starter --fault expander.silent", "no fault"),
@@ -182,6 +183,12 @@ def test_bad_input_gives_status_2(macc, words, told):
     status, out, err = macc(*words.split())
     assert (status, out) == (2, "")
     assert told in err
+
+
+def test_a_trace_does_not_overwrite_the_scenario(macc, tmp_path):
+    (tmp_path / "s.toml").write_text("format = 1")
+    assert macc("sim", "starter", "--scenario", "s.toml", "--trace", "./s.toml")[0] == 2
+    assert (tmp_path / "s.toml").read_text() == "format = 1"
 
 
 def test_an_unsafe_layout_is_not_run(macc, tmp_path):
@@ -203,3 +210,4 @@ def test_campaign_uses_several_processes_and_reports_by_fault(macc):
 def test_the_demo_ends_as_it_says(macc):
     status, out, _ = macc("demo")
     assert (status, out.count("No collision.")) == (0, 3)
+    assert (out.count("The rails are live"), out.count("The rails are dead")) == (3, 2)

@@ -9,7 +9,7 @@ from macc.rig.director import Director, Happening
 from macc.rig.laptop import Laptop, Usb
 from macc.rig.result import Result
 from macc.rig.scenario import Scenario
-from macc.rig.truth import Recorder, Truth
+from macc.rig.truth import PowerChange, Recorder, Truth
 from macc.telemetry import words
 from macc.telemetry.messages import Acknowledgement, Entry, Message, Reboot
 from macc.world.station.line import NEVER
@@ -23,6 +23,7 @@ _DRAIN_MOST_US = 5_000_000
 _PHASES = {name: code for code, name in words.PHASES.items()}
 
 Controller = Any  # the firmware's own object, which hooks look into and wrap
+News = Happening | PowerChange | Message
 
 
 class Finished(BaseException):
@@ -35,7 +36,7 @@ class Options:
     want_state: bool = False  # ask the board for its state ten times a second
     laptop: bool = True  # otherwise USB is left to the caller, and commands cannot be sent
     micropython: str | None = None  # the image for the rp2040 runtime
-    tell: Callable[[Happening | Message], None] | None = None  # as each thing happens
+    tell: Callable[[News], None] | None = None  # as each thing happens
     until: Callable[["Bench"], bool] | None = None  # true ends the run early
     # On CPython only.
     on_boot: Callable[[Controller, "Bench"], None] | None = None
@@ -57,6 +58,7 @@ class Bench:
         trains = scenario.world.trains.items()
         factors = {name: e.speed_factor for name, e in trains if e.speed_factor is not None}
         self.world = World(layout, seed, factors, scenario.world.press_start)
+        self.world.on_power = self._see_power
         self.usb = Usb()
         self.extra: dict[str, Any] = {}
         self.crashes: list[str] = []
@@ -184,6 +186,10 @@ class Bench:
         self.messages.append(message)
         if self.options.tell and self._in_time(message):
             self.options.tell(message)
+
+    def _see_power(self, now_us: int, live: bool) -> None:
+        if self.options.tell and now_us <= self.end_us:
+            self.options.tell(PowerChange(now_us / 1e6, live))
 
     def _witness(self, happening: Happening) -> None:
         self.happenings.append(happening)

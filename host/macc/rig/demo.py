@@ -46,6 +46,8 @@ def run_demo() -> bool:
     console = show.plain_console()
     metres = layout.track.length_mm / 1000
     show.say(console, f"The real firmware drives simulated trains round a {metres:g} m loop.")
+    wishes = ", ".join(f"{name} {train.cruise_mm_s}" for name, train in layout.trains.items())
+    show.say(console, f"Alone, they would run at {wishes} mm/s. Together they find one speed.")
     options = Options(record=False, tell=partial(show.tell, console))
     failed = False
     for number, act in enumerate(_ACTS, 1):

@@ -103,6 +103,12 @@ class Event(Table):
         return self
 
 
+def _several(events: object) -> object:
+    if isinstance(events, dict):
+        raise Mistake("[events] is one table, not a list", "Begin each event with [[events]].")
+    return events
+
+
 class TrueTrain(Table):
     speed_factor: Factor | None = None
 
@@ -124,7 +130,7 @@ class Scenario(Table):
     duration_s: Span = 120
     seed: Annotated[int, whole(-MAX_SEED, MAX_SEED)] | None = None
     world: Reality = Reality()
-    events: list[Event] = Field(default_factory=list)
+    events: Annotated[list[Event], BeforeValidator(_several)] = Field(default_factory=list)
     expect: Expect = Expect()
 
     def seed_or(self, given: int | None) -> int:

@@ -5,10 +5,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from macc.rig.bench import News
 from macc.rig.director import Happening
 from macc.rig.result import Result
+from macc.rig.truth import PowerChange
 from macc.telemetry.events import printable
-from macc.telemetry.messages import Acknowledgement, Entry, Loss, Message, Reboot
+from macc.telemetry.messages import Acknowledgement, Entry, Loss, Reboot
 
 _STYLES = {"trip": "bold red", "warning": "yellow", "state": ""}
 
@@ -22,15 +24,17 @@ def say(console: Console, words: str, style: str = "") -> None:
     console.print(Text(printable(words), style), soft_wrap=True)
 
 
-def tell(console: Console, news: Happening | Message) -> None:
+def tell(console: Console, news: News) -> None:
     if told := _words(news):
         say(console, f"{news.at_s:8.2f} s  {told[0]}", told[1])
 
 
-def _words(news: Happening | Message) -> tuple[str, str] | None:
+def _words(news: News) -> tuple[str, str] | None:
     if isinstance(news, Happening):
         who = "Fault" if news.event.fault else "Operator"
         return f"{who}{'' if news.began else ' over'}: {news.event.words}", "cyan"
+    if isinstance(news, PowerChange):
+        return f"The rails are {'live' if news.live else 'dead'}", "bold"
     if isinstance(news, Entry) and news.kind in _STYLES:
         label = "" if news.kind == "state" else f"{news.kind.capitalize()}: "
         return label + news.text, _STYLES[news.kind]

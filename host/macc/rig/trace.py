@@ -3,6 +3,8 @@
 import csv
 import io
 import math
+import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from macc.errors import InputError
@@ -12,8 +14,14 @@ from macc.layout.model import Layout
 from macc.rig.truth import TRACE_US, TraceRow
 
 
-def check_paths(trace: Path | None, plot: Path | None) -> None:
+def check_paths(trace: Path | None, plot: Path | None, inputs: Iterable[Path | str | None]) -> None:
     """Refuse a path that cannot take its file, before any long work is done for it."""
+    taken = {os.path.realpath(each) for each in inputs if each and os.path.exists(each)}
+    for path in filter(None, (trace, plot)):
+        if (real := os.path.realpath(path)) in taken:
+            why = "the command names this file twice, so it would be overwritten"
+            raise InputError(str(path), why, "Give --trace and --plot each a file of its own.")
+        taken.add(real)
     if trace and (trace.is_dir() or not trace.parent.is_dir()):
         why = "this is a folder" if trace.is_dir() else "its folder does not exist"
         raise InputError(str(trace), why, "Name a file in a folder that exists.")

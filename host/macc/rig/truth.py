@@ -19,6 +19,11 @@ class TraceRow(NamedTuple):
     speed_mm_s: float
 
 
+class PowerChange(NamedTuple):
+    at_s: float
+    live: bool
+
+
 @dataclass(frozen=True)
 class Truth:
     duration_s: float

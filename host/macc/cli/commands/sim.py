@@ -66,7 +66,7 @@ def sim(
         address = split_address(listen or LIVE_ADDRESS)
         result = run_live(railway, script, script.seed_or(seed), *address, duration_s)
     else:
-        traces.check_paths(trace, plot)
+        traces.check_paths(trace, plot, (layout, scenario, micropython))
         tell = None if as_json else partial(show.tell, console)
         options = Options(record=bool(trace or plot), micropython=micropython, tell=tell)
         result = simulate(railway, script, seed, runtime, options)
