@@ -6,6 +6,7 @@ Every figure comes from the world's truth, in virtual time, so it is the same on
 import argparse
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import partial
 from statistics import fmean, pstdev
 from typing import NamedTuple
 
@@ -29,7 +30,6 @@ TIMED = "Overlap, timed braking"
 CONTROLLERS: dict[str, Runtime] = {
     MACC: runtime_named("cpython"),
     "Plain, brakes at a detector": Baseline(overlap=False, timed=False),
-    "Plain, timed braking": Baseline(overlap=False, timed=True),
     SCRIPTED: Baseline(overlap=True, timed=False),
     TIMED: Baseline(overlap=True, timed=True),
     f"{SCRIPTED}, cruise speeds": Baseline(overlap=True, timed=False, flat_out=False),
@@ -37,6 +37,7 @@ CONTROLLERS: dict[str, Runtime] = {
 LEAST_CHANGE_MM_S = 20  # more than one speed step of any of these trains: 6 km/h in HO
 LEAST_GAIN = 1.5
 SETTLED_S = 60
+STILL_S = 20
 PARTS = ("diorama", "crowded", "club")
 STALL_AT_S, STALL_S, WATCH_S, LAST_S = 90, 4, 150, 30
 SAMPLES_PER_S = 1_000_000 // TRACE_US
@@ -100,17 +101,24 @@ def common_faults(layout: Layout) -> list[str]:
     return [name for name in kinds_for(layout) if name not in Baseline.UNSUPPORTED]
 
 
+def _is_over(plot: _Plot, bench: Bench) -> bool:
+    """A baseline leaves the rails live behind a stall, so long stillness ends its run too."""
+    world = bench.world
+    world.referee.judge_all(world.now_us)
+    if world.referee.collisions or plot.is_over(bench):
+        return True
+    moved_s = max(each.last_moved_s for each in world.referee.records.values())
+    last_s = max(moved_s, bench.director.planned_until_us / 1e6)
+    return bool(plot.events) and world.now_us / 1e6 > last_s + STILL_S
+
+
 def campaign(layout: Layout, runtime: Runtime, todo: list[Ticket]) -> Crashes:
     """A ticket's faults are aimed at where this controller's trains are."""
     by_fault: Counter[str] = Counter()
     beyond_limits = 0
     for ticket in todo:
         plot = _Plot(layout, ticket)
-
-        def is_over(bench: Bench, plot: _Plot = plot) -> bool:
-            return bool(bench.world.referee.collisions) or plot.is_over(bench)
-
-        options = Options(record=False, until=is_over)
+        options = Options(record=False, until=partial(_is_over, plot))
         result = simulate(layout, plain_running(LONGEST_S), ticket.seed, runtime, options)
         if collisions := result.truth.collisions:
             fault = plot.events[1]
@@ -120,9 +128,11 @@ def campaign(layout: Layout, runtime: Runtime, todo: list[Ticket]) -> Crashes:
     return Crashes(by_fault, beyond_limits)
 
 
-def side_by_side(name: str, seeds: range, duration_s: int, runs: int) -> dict[str, Running]:
+def side_by_side(
+    name: str, seeds: range, duration_s: int, runs: int, faults: Sequence[str]
+) -> dict[str, Running]:
     layout = read_layout(name)
-    todo = tickets(layout, runs, seeds.start, common_faults(layout))
+    todo = tickets(layout, runs, seeds.start, faults or common_faults(layout))
     columns = ("Mean mm/s", "Stops an hour", "Speed changes an hour", "Spread mm/s")
     heading(f"`{name}`", *columns, f"Collisions in {runs} runs", "Of those, beyond a stated limit")
     figures, crashes = {}, {}
@@ -205,6 +215,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=PARTS, action="append", help="may be given again")
     parser.add_argument("--runs", type=at_least(0), default=100, help="of each campaign")
+    faults = common_faults(read_layout(PARTS[0]))
+    parser.add_argument(
+        "--fault",
+        choices=faults,
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="draw only these",
+    )
     parser.add_argument("--seeds", type=at_least(1), default=4, help="runs without faults")
     parser.add_argument(
         "--duration", type=at_least(2 * SETTLED_S), default=600, help="of those, in seconds"
@@ -222,7 +241,7 @@ def main() -> None:
         if name == "club":
             disturbance(seeds)
         else:
-            _targets(name, side_by_side(name, seeds, given.duration, given.runs))
+            _targets(name, side_by_side(name, seeds, given.duration, given.runs, given.fault))
 
 
 if __name__ == "__main__":
