@@ -2,8 +2,10 @@
 
 import csv
 import json
+import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -11,11 +13,13 @@ import pytest
 from macc.cli.main import main
 from macc.layout.read import EXAMPLES, read_layout
 from macc.rig.bench import Options
+from macc.rig.catalogue import ACTIONS, FAULTS
 from macc.rig.run import simulate
 from macc.rig.runtimes import cpython
 from macc.rig.scenario import Event, Expect, Scenario
 
 STARTER = read_layout("starter")
+MANUAL = (Path(__file__).parents[2] / "docs" / "rig.md").read_text(encoding="utf-8")
 
 
 def run(*events, duration_s=5, runtime="cpython", options=None, **expect):
@@ -211,3 +215,20 @@ def test_the_demo_ends_as_it_says(macc):
     status, out, _ = macc("demo")
     assert (status, out.count("No collision.")) == (0, 3)
     assert (out.count("The rails are live"), out.count("The rails are dead")) == (3, 2)
+
+
+def test_the_manual_lists_every_fault_and_action_with_its_keys():
+    for name, kind in (FAULTS | ACTIONS).items():
+        cells = f"`{name}`", kind.target or "", ", ".join(f"`{p}`" for p in kind.parameters)
+        assert f"| {' | '.join(cells)} |".replace("  ", " ") in MANUAL
+
+
+def test_the_manuals_commands_run_and_it_names_every_key_that_they_print(macc, tmp_path):
+    (tmp_path / "deaf.toml").write_text(re.search(r"```toml\n(.*?)```", MANUAL, re.S)[1])
+    commands = re.findall(r"^macc ((?:sim|campaign) .*)", MANUAL, re.M)
+    assert len(commands) == 4
+    for words in commands:
+        status, out, _ = macc(*words.split(), "--json")
+        printed = json.loads(out)
+        assert (status, printed.get("not_reached", [])) == (0, [])
+        assert [key for key in printed if f"`{key}`" not in MANUAL] == []
