@@ -36,6 +36,7 @@ MAX_TRACK_MM = 500_000
 MAX_SPEED_MM_S = 2000
 MAX_ADDRESS = 10239
 MAX_MOMENTUM_S = 240  # a CV of 255 gives 228 s
+MAX_RUN_ON_S = 60
 TOP_STEP = 126
 
 Profile = list[tuple[int, int]]
@@ -140,7 +141,7 @@ class Train(Table):
     profile: Annotated[Profile, BeforeValidator(_profile)]
     accel_s: Momentum
     brake_s: Momentum
-    run_on_s: Annotated[float, number(0, 60)]
+    run_on_s: Annotated[float, number(0, MAX_RUN_ON_S)]
     speed_tolerance: Annotated[float, number(0, 0.5)] = 0.15
     analog_mode: StrictBool = False
     functions: list[Function] = Field(default_factory=list)

@@ -36,8 +36,13 @@ def take_profile(loco: Loco, forward: Readings, reverse: Readings) -> None:
     if doubt := next(_doubts(readings, forward + reverse), None):
         leave_out(loco, doubt)
         return
-    loco.profile = _levelled(readings)
+    loco.profile = levelled(readings)
     loco.warnings += _cautions(loco.profile, forward, reverse)
+
+
+def doubt_of(readings: Readings) -> str | None:
+    """Why these readings, in the order of their steps, make no profile."""
+    return next(_doubts(readings, readings), None)
 
 
 def _doubts(readings: Readings, both_ways: Readings) -> Iterator[str]:
@@ -71,7 +76,7 @@ def _falls(readings: Readings) -> Iterator[str]:
             peak_step, peak = step, speed
 
 
-def _levelled(readings: Readings) -> Profile:
+def levelled(readings: Readings) -> Profile:
     """Small dips are filled. Of the steps at which it stands, only the last is kept."""
     speeds = accumulate((round(speed) for _, speed in readings), max)
     points = {step: speed for (step, _), speed in zip(readings, speeds, strict=True) if step}

@@ -1,0 +1,56 @@
+"""`macc calibrate`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from macc.cli.commands.commission import Yes
+from macc.cli.commands.monitor import Port
+from macc.errors import InputError
+
+
+def calibrate(
+    train: Annotated[str, typer.Argument(help="The train's name in the layout.")],
+    into: Annotated[Path, typer.Option(help="The layout file to change.")] = Path("layout.toml"),
+    no_write: Annotated[bool, typer.Option("--no-write", help="Only print the values.")] = False,
+    port: Port = None,
+    yes: Yes = False,
+) -> None:
+    """Run one train alone, and measure its length, speeds, momentum and run-on."""
+    from macc.commissioning import record
+    from macc.commissioning.board import connected, in_charge
+    from macc.commissioning.guide import Guide
+    from macc.commissioning.measure import Measurement
+    from macc.files import read_model
+    from macc.layout.model import Layout
+
+    if not (no_write or into.exists()):
+        remedy = "Name your layout with --into, or add --no-write to print the values."
+        raise InputError(str(into), "there is no such file", remedy)
+    layout = None if no_write else read_model(into, Layout)
+    guide = Guide()
+    with guide.working("No file was changed."), connected(port) as connection:
+        on_board = connection.session.layout or {}
+        name = record.train_on_board(on_board, train)
+        if layout:
+            record.require_same(on_board, layout, name, into)
+        guide.confirm(
+            f"{name} will run for about ten minutes, at times at FULL SPEED. Stay by the stop "
+            f"button.\nTake every other train off. Stand {name}, with all its cars, over a "
+            "detector, facing the way that trains run.",
+            yes,
+        )
+        with in_charge(connection) as board:
+            measurement = Measurement(board, guide, name)
+            values = measurement.run()
+    guide.request(f"\n{name} is measured:")
+    guide.say(record.as_lines(values))  # first, so that a file that cannot be written loses nothing
+    for note in measurement.notes:
+        guide.say(f"Warning: {note}", "yellow")
+    if layout and not record.write_back(into, name, values, guide):
+        raise typer.Exit(1)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(calibrate)

@@ -1,0 +1,72 @@
+"""Between the layout file and a calibration: whether they belong together, and the writing back."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from macc.commissioning.guide import Guide
+from macc.errors import InputError
+from macc.files.schema import show, suggest
+from macc.layout.check import first_error
+from macc.layout.compile import compile_layout
+from macc.layout.model import Layout
+from macc.layout.update import train_named, update_train
+from macc.telemetry.advice import for_refusal
+from macc.telemetry.words import Compiled
+
+
+def train_on_board(board: Compiled, given: str) -> str:
+    """Its name as the board spells it. Refuses what cannot be calibrated."""
+    if not board["loop"]:
+        why, _, remedy = for_refusal("not_a_loop", "")
+        raise InputError("the board's layout", why, remedy)
+    names: list[str] = [train["name"] for train in board["trains"]]
+    alike = [name for name in names if name.casefold() == given.casefold()]
+    if given not in names and len(alike) != 1:
+        why = f"there is no train {show(given)}"
+        raise InputError("the board's layout", why, suggest(given, names))
+    return given if given in names else alike[0]
+
+
+def require_same(board: Compiled, layout: Layout, name: str, path: Path) -> None:
+    """Trains may differ, so that one can be measured after another without flashing."""
+    address = train_named(layout, name, str(path)).address
+    file = compile_layout(layout)
+
+    def beams(compiled: Compiled) -> list[list[object]]:
+        keys = ("name", "at_mm", "b_offset_mm", "channels")
+        return [[detector[key] for key in keys] for detector in compiled["detectors"]]
+
+    same = {
+        "track": all(file[key] == board[key] for key in ("loop", "length_mm")),
+        "detectors": beams(file) == beams(board),
+        f"address for {name}": any(
+            (train["name"], train["address"]) == (name, address) for train in board["trains"]
+        ),
+    }
+    if differing := [what for what, alike in same.items() if not alike]:
+        why = f"it and the board differ in their {' and '.join(differing)}"
+        raise InputError(
+            str(path), why, "Flash this file first, or name the right one with --into."
+        )
+
+
+def as_lines(values: dict[str, Any]) -> str:
+    return "\n".join(f"{key} = {json.dumps(value)}" for key, value in values.items())
+
+
+def write_back(path: Path, name: str, values: dict[str, Any], guide: Guide) -> bool:
+    """Whether the file still passes the check."""
+    update = update_train(path, name, values)
+    old = {key: was for key, (was, _) in update.changes.items()}
+    guide.say(f"\nWritten to {path}. It had:\n{as_lines(old)}" if old else f"\n{path} says so too.")
+    for key in sorted(update.changes.keys() - values.keys()):
+        guide.say(f"{key} is now {update.changes[key][1]}, which is all that {name} can do.")
+    if error := first_error(update.layout):
+        guide.say(f"\n{path} now fails the check: {error.why}\n  {error.remedy}", "red")
+        return False
+    guide.say(
+        f"\n{path} passes the check. Calibrate the next train or, after the last, stand each at "
+        "its start and run `macc flash`."
+    )
+    return True
