@@ -74,4 +74,5 @@ def _explain(error: Exception) -> tuple[str, str]:
     # Windows reports a port that is in use as "Access is denied".
     if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
         return "another program has this port open", "Close `macc monitor`, Thonny or the like."
-    return f"cannot be opened: {error}", "Check the name and the cable, or leave out --port."
+    why = getattr(error.__context__, "strerror", None) or error  # pyserial repeats the name
+    return f"cannot be opened: {why}", "Check the name and the cable, or leave out --port."

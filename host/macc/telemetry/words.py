@@ -1,6 +1,7 @@
 """The board's numbers in the operator's words, and back."""
 
 import re
+import unicodedata
 from typing import Any, NamedTuple
 
 from macc.errors import InputError
@@ -55,7 +56,8 @@ GRAMMAR = {
     "prove": (),
 }
 _ORDER_CODES = {name: code for code, name in ORDERS.items()}
-_WORD = re.compile(r"""\s*(?:"((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(\S+))""")
+# A phone's keyboard curls the quotes.
+_WORD = re.compile(r"""\s*(?:(?:"((?:[^"]|"")*)"|'([^']*)'|[“„]([^“”]*)[”“])(?!\S)|(\S+))""")
 
 
 class Order(NamedTuple):
@@ -105,14 +107,13 @@ def _subjects(kind: str, layout: Compiled) -> dict[int, str]:
 
 def quote(name: str) -> str:
     """A name as one word of a command."""
-    return name if re.fullmatch(r"""[^\s"']+""", name) else '"' + name.replace('"', '""') + '"'
+    return name if re.fullmatch(r"""[^\s"'“„]+""", name) else '"' + name.replace('"', '""') + '"'
 
 
 def split(text: str) -> list[str]:
     """A command's words, checked as far as that needs no layout."""
-    words = [
-        double.replace('""', '"') or single or bare for double, single, bare in _WORD.findall(text)
-    ]
+    found = _WORD.findall(text.removeprefix("\N{BYTE ORDER MARK}"))
+    words = [double.replace('""', '"') or "".join(others) for double, *others in found]
     verb = words[0].lower() if words else ""
     if verb not in GRAMMAR:
         raise InputError(_where(text), "there is no such command", f"Use {', '.join(GRAMMAR)}.")
@@ -148,11 +149,15 @@ def _argument(text: str, slot: str, given: str, layout: Compiled) -> int:
     known = {name: subject for subject, name in _subjects(kind, layout).items()}
     if keyword:
         known.setdefault(keyword, codes.SUBJECT_ALL)
-    matches = [name for name in known if name.casefold() == given.casefold()]
+    matches = [name for name in known if _folded(name) == _folded(given)]
     if given not in known and len(matches) != 1:
         raise InputError(_where(text), f"there is no {kind} {given!r}", f"Use {', '.join(known)}.")
     subject = known[given if given in known else matches[0]]
     return subject & codes.INDEX_MASK if slot == "DETECTOR" else subject
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", " ".join(name.split())).casefold()
 
 
 def order_words(order: Order, layout: Compiled | None) -> str:

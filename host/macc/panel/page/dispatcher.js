@@ -17,7 +17,7 @@ const HINTS = {
 let asked = 0;
 let hiding;
 
-const quote = (name) => (/^[^\s"']+$/.test(name) ? name : `"${name.replaceAll('"', '""')}"`);
+const quote = (name) => (/^[^\s"'“„]+$/.test(name) ? name : `"${name.replaceAll('"', '""')}"`);
 
 async function post(path, body) {
   const response = await fetch(path, {
