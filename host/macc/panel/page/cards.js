@@ -25,7 +25,7 @@ function trainRow(train, index, topMmS) {
   return html(
     "article",
     { class: hue(index) },
-    html("h3", {}, html("b", {}, train.name), flags),
+    html("h3", {}, train.name),
     html("p", { class: "speed" }, html("b", {}, train.speed_mm_s), " mm/s"),
     html("progress", { max: topMmS, value: train.speed_mm_s, "aria-hidden": true }),
     html(
@@ -39,6 +39,7 @@ function trainRow(train, index, topMmS) {
         ? fact("Gap", gap)
         : fact(`Gap ${spaced(train.gap_state)}`, gap, train.gap_state),
     ),
+    flags.length > 0 && html("p", { class: "flags" }, flags),
   );
 }
 
