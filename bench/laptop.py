@@ -20,16 +20,20 @@ from pathlib import Path
 import aiohttp
 import psutil
 
+from bench.report import heading, row, target
 from macc.layout.read import read_layout
 from macc.rig.bench import Options
 from macc.rig.run import simulate
 from macc.rig.scenario import plain_running
 from macc.telemetry.events import Event, Record, as_record
+from macc.telemetry.log.reader import open_log
 from macc.telemetry.log.writer import LogWriter
 
-RECORDED_S = 600
+RECORDED_S = 720  # a fifth of an hour, so that every log is a whole number of laps
+HOURS = 12
 LIVE_S = 20
 MB = 1e6
+SAME_MEMORY = 1.1  # SQLite's caches, 2 MB each, are not yet full on a short log
 
 
 def record_run() -> list[Record]:
@@ -42,7 +46,7 @@ def record_run() -> list[Record]:
 
 def write_log(path: Path, records: list[Record], hours: float) -> None:
     """The recording again and again, as if the board had been restarted each time."""
-    laps = max(1, round(hours * 3600 / RECORDED_S))
+    laps = round(hours * 3600 / RECORDED_S)
     with contextlib.closing(LogWriter(path)) as writer:
         for lap in range(laps):
             for count, record in enumerate(records):
@@ -92,7 +96,8 @@ def keep_a_page_open(url: str) -> None:
     threading.Thread(target=page, daemon=True).start()
 
 
-def measure_reader(command: str, log: Path) -> str:
+def measure_reader(command: str, log: Path) -> tuple[float, float]:
+    """CPU seconds, and the most memory in MB."""
     most, spent_s = 0, 0.0
     with running("log", command, log, quiet=True) as process:
         while process.poll() is None:
@@ -100,7 +105,7 @@ def measure_reader(command: str, log: Path) -> str:
             time.sleep(0.02)
         if process.returncode:
             sys.exit(f"`macc log {command}` failed")
-    return f"{spent_s:.1f} CPU-s, {most / MB:.0f} MB"
+    return spent_s, most / MB
 
 
 def measure_replay(log: Path, hours: float) -> str:
@@ -118,7 +123,7 @@ def measure_replay(log: Path, hours: float) -> str:
     return f"{spent_s:.1f} CPU-s ({share}); {early:.0f} MB after a tenth, at most {max(sizes):.0f}"
 
 
-def measure_monitor(log: Path) -> str:
+def measure_monitor(log: Path) -> None:
     with running("sim", "diorama", "--live", "--listen", "127.0.0.1:0") as sim:
         options = ("--port", address_of(sim), "--log", log, "--listen", "127.0.0.1:0")
         with running("monitor", *options) as monitor:
@@ -127,26 +132,43 @@ def measure_monitor(log: Path) -> str:
             before_s = cpu_s(monitor)
             time.sleep(LIVE_S)
             share = 100 * (cpu_s(monitor) - before_s) / LIVE_S
-            return f"{share:.1f}% of a core, {monitor.memory_info().rss / MB:.0f} MB"
+            costs = f"{share:.1f}% of a core, {monitor.memory_info().rss / MB:.0f} MB"
+            monitor.kill()
+            killed_s = time.time()
+    print(f"- The monitor, live with a log and one page open: {costs}")
+    with open_log(log) as left:
+        short_s = killed_s - max(state.at_s for _, state in left.states())
+    target("killed, it leaves a log at most a second short", f"{short_s:.2f} s", short_s <= 1)
+
+
+def measure_logs(logs: dict[float, Path]) -> None:
+    heading("Log", "MB an hour", "summary CPU-s", "summary MB", "export CPU-s", "export MB")
+    sizes_mb: dict[str, list[float]] = {"summary": [], "export": []}
+    for hours, log in logs.items():
+        cells = [log.stat().st_size / hours / MB]
+        for command, sizes in sizes_mb.items():
+            cells += measure_reader(command, log)
+            sizes.append(cells[-1])
+        row(f"{hours:g} h", *(f"{cell:.1f}" for cell in cells))
+    print()
+    for command, (short, long) in sizes_mb.items():
+        words = f"{command} of ten times the log takes no more memory, within a tenth"
+        target(words, f"{short:.1f} and {long:.1f} MB", long <= SAME_MEMORY * short)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=int, default=12, help="the length of the log")
-    parser.add_argument("--tenfold", action="store_true", help="also read a log ten times as long")
-    given = parser.parse_args()
+    more = "compare the 12-hour log with one of 120 hours, not of 1.2"
+    parser.add_argument("--tenfold", action="store_true", help=more)
+    lengths_h = (HOURS, 10 * HOURS) if parser.parse_args().tenfold else (HOURS / 10, HOURS)
     records = record_run()
     with tempfile.TemporaryDirectory() as folder:
-        for hours in (given.hours, 10 * given.hours)[: 1 + given.tenfold]:
-            log = Path(folder, f"{hours}.db")
+        logs = {hours: Path(folder, f"{hours}.db") for hours in lengths_h}
+        for hours, log in logs.items():
             write_log(log, records, hours)
-            print(f"A log of {hours} h: {log.stat().st_size / hours / MB:.1f} MB an hour")
-            if hours == given.hours:
-                print(f"  replay, one page open: {measure_replay(log, hours)}")
-            for command in ("summary", "export"):
-                print(f"  {command}: {measure_reader(command, log)}", flush=True)
-        live = measure_monitor(Path(folder, "live.db"))
-        print(f"The monitor, live with a log and one page open: {live}")
+        measure_logs(logs)
+        print(f"- A replay of {HOURS} h, one page open: {measure_replay(logs[HOURS], HOURS)}")
+        measure_monitor(Path(folder, "live.db"))
 
 
 if __name__ == "__main__":

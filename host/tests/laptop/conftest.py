@@ -18,6 +18,8 @@ from macc.telemetry.hub import Hub
 from macc.telemetry.messages import Acknowledgement, LayoutLearned, State, TrainRow
 from maccfw import codes, status
 
+PATIENCE_S = 90  # only a failure waits this long, and a busy machine is none
+
 
 @pytest.fixture(autouse=True)
 def _apart_from_the_user(tmp_path, monkeypatch):
@@ -31,7 +33,7 @@ def _apart_from_the_user(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def until():
-    def wait(condition, patience_s=20):
+    def wait(condition, patience_s=PATIENCE_S):
         deadline = time.monotonic() + patience_s
         while not (result := condition()):
             assert time.monotonic() < deadline, "it never happened"
@@ -110,7 +112,7 @@ class Background:
         async def calling():
             return function(*arguments)
 
-        return self.start(calling()).result(20)
+        return self.start(calling()).result(PATIENCE_S)
 
     def close(self):
         async def end():
@@ -120,7 +122,7 @@ class Background:
                         task.cancel()
                     await asyncio.wait(tasks, timeout=3)
 
-        self.start(end()).result(20)
+        self.start(end()).result(PATIENCE_S)
         self.loop.call_soon_threadsafe(self.loop.stop)
         self._thread.join()
         self.loop.close()

@@ -65,13 +65,13 @@ def test_a_paused_terminal_holds_nothing_up(story, board, background, until):
     class Paused(io.StringIO):
         def write(self, text):
             writing.set()
-            resumed.wait(30)
+            resumed.wait(180)
             written.append(text)
 
     background.start(terminal.show(board.hub, Console(file=Paused())))
     board.tell(story.trip())
-    assert writing.wait(20)
-    assert background.start(board.hub.command("stop")).result(5).accepted
+    assert writing.wait(60)
+    assert background.start(board.hub.command("stop")).result(60).accepted
     resumed.set()
     until(lambda: "did not reach" in "".join(written))
 

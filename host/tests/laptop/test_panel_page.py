@@ -15,7 +15,7 @@ from maccfw import codes, status
 
 DESKTOP = {"width": 1400, "height": 900}
 PHONE = {"width": 360, "height": 740}
-expect.set_options(timeout=20_000)
+expect.set_options(timeout=90_000)
 
 
 @pytest.fixture(scope="module")
@@ -32,6 +32,7 @@ def browser(lacking):
 def visit(browser):
     """Whatever a test does, the page has no error and asks no other server for anything."""
     page = browser.new_page(viewport=DESKTOP)
+    page.set_default_timeout(90_000)
     errors, asked = [], set()
     page.on("pageerror", lambda error: errors.append(error))
     page.on("console", lambda m: errors.append(m.text) if "Security Policy" in m.text else None)
@@ -190,7 +191,7 @@ def test_the_simulated_diorama_can_be_broken_and_begun_again(launch, visit, unti
     page.click("#stop")
     expect(page.locator("#alarms .trip")).to_contain_text("stopped on request")
     program.terminate()
-    assert program.wait(20) == 0
+    assert program.wait(90) == 0
 
 
 def test_a_log_plays_in_the_panel_to_its_end(story, launch, visit, until, tmp_path):

@@ -26,6 +26,7 @@ CREATE TABLE IF NOT EXISTS events (
     code TEXT, subject TEXT, value INTEGER, text TEXT, remedy TEXT, boot_id INTEGER, serial INTEGER
 );
 CREATE INDEX IF NOT EXISTS journal ON events (boot_id, serial);
+CREATE INDEX IF NOT EXISTS in_time ON events (at_s);
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 COMMIT;
