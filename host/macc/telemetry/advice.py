@@ -50,7 +50,7 @@ CAUSES = {
     ),
     "shortened": Advice(
         "{subject} is shorter than it should be",
-        "It has left cars behind, or its `length_mm` is wrong.",
+        "It has left cars behind, it raced past a detector, or its `length_mm` is wrong.",
         f"Look behind it and couple up. {_RELOCATE}",
     ),
     "ghost": Advice(
