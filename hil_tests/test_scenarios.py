@@ -1,4 +1,4 @@
-"""Every scenario, with the firmware on CPython."""
+"""Every scenario, with the firmware on CPython and its invariants checked on every cycle."""
 
 import zlib
 
@@ -7,12 +7,23 @@ import pytest
 from macc.rig.bench import Options
 from macc.rig.catalogue import ACTIONS, FAULTS
 from macc.rig.run import simulate
+from macc.safety.formal.invariants import OF_EACH_PLAN
+from macc.safety.formal.watch import Watch
 
 
 def run(case, seed):
-    result = simulate(case.layout, case.scenario, seed, options=Options(record=False))
+    watch = Watch(case.layout)
+    options = Options(record=False, on_boot=watch.on_boot, after_cycle=watch.after_cycle)
+    result = simulate(case.layout, case.scenario, seed, options=options)
     assert not result.failures, (seed, result.first_cause, result.warnings, result.crashes)
     assert not result.stopped_for_nothing, seed
+    assert watch.cycles > watch.plans > 0
+    if any(event.name == "controller.wrong_tracking" for event in case.scenario.events):
+        # This fault falsifies the snapshot that every plan is made from, and the watch must see it.
+        assert "one_snapshot" in watch.breaches
+        assert watch.breaches.keys() <= {each.name for each in OF_EACH_PLAN}, seed
+    else:
+        assert not watch.breaches, seed
 
 
 def test_scenario_ends_as_it_expects(case):

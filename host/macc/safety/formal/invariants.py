@@ -1,0 +1,220 @@
+"""The distance module's invariants. Each docstring is the plain reading of its predicate."""
+
+import inspect
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from macc.safety.formal.course import Course
+from macc.safety.formal.state import Held, Plan, State
+from maccfw import codes
+from maccfw.status import BLOCK_ASPECT
+
+RED, YELLOW, GREEN = codes.ASPECT_RED, codes.ASPECT_YELLOW, codes.ASPECT_GREEN
+_ROUNDING_MM = 3  # the firmware's sums are in integers
+_ROUNDING_MM_S = 0.2
+
+
+def aspect(state: State, detector: int) -> int:
+    """That of the block which begins at this detector."""
+    return state.shown[state.course.block[detector]] & BLOCK_ASPECT
+
+
+def free_mm(course: Course, held: list[Held], train: int) -> float:
+    """From a train's detector to the first block ahead that any train holds."""
+    rears = [rear for rear, _ in held]
+    for detector, distance_mm in course.ahead[held[train][1]]:
+        if detector in rears:
+            return distance_mm
+    return math.inf
+
+
+def in_danger(state: State) -> set[int]:
+    """The detectors whose blocks are held, in an overlap, barred, or on a lost train's path."""
+    course = state.course
+    found = {d for d in course.detectors if state.closed[course.block[d]] or state.obstructed[d]}
+    found |= {course.last} if course.last is not None else set()
+    for train, (rear, front) in enumerate(state.held):
+        free = free_mm(course, state.held, train)
+        clear_from_mm = 0 if state.lost[train] else free - course.trains[train].overlap_mm
+        found.update(course.stretch(rear, front))
+        found.update(
+            detector
+            for detector, at_mm in course.ahead[front]
+            if at_mm < free and at_mm + course.block_mm[detector] > clear_from_mm
+        )
+    return found
+
+
+def partition(was: State, now: State) -> bool:
+    """Every block is Red, Yellow or Green, and only one of them."""
+    return all(aspect(now, d) in (RED, YELLOW, GREEN) for d in now.course.detectors)
+
+
+def no_green_behind_red(was: State, now: State) -> bool:
+    """The block directly behind a Red one is not Green, even while the aspects are changing."""
+    return not any(
+        aspect(now, d) == GREEN and aspect(now, now.course.after[d]) == RED
+        for d in now.course.detectors
+    )
+
+
+def red_means_danger(was: State, now: State) -> bool:
+    """Once the aspects have caught up, the Red blocks are exactly those that are held, in an
+    overlap, closed, obstructed or on the path of a lost train."""
+    reds = {d for d in now.course.detectors if aspect(now, d) == RED}
+    return now.placing or not now.settled or reds == in_danger(now)
+
+
+def one_holder(was: State, now: State) -> bool:
+    """Each train holds the blocks from its rear to its front, alone. No other block is held."""
+    claims = [
+        (now.course.block[d], 1 + train)
+        for train, (rear, front) in enumerate(now.held)
+        for d in now.course.stretch(rear, front)
+    ]
+    return now.placing or sorted(claims) == [each for each in enumerate(now.holders) if each[1]]
+
+
+def onward_only(was: State, now: State) -> bool:
+    """A front moves one detector at a time, in the direction of travel, and a rear only follows
+    it. Only a person, or the reversal at the end of a line, moves them otherwise."""
+    if codes.ORDER_LOCATE in now.orders or now.course is not was.course:
+        return True
+    return all(
+        front in (old_front, now.course.after[old_front])
+        and rear in now.course.stretch(old_rear, front)
+        for (old_rear, old_front), (rear, front) in zip(was.held, now.held, strict=True)
+    )
+
+
+def limits_by_order(was: State, now: State) -> bool:
+    """A speed restriction changes only by an order that was accepted."""
+    ordered = {codes.ORDER_RESTRICT, codes.ORDER_UNRESTRICT} & set(now.orders)
+    return bool(ordered) or now.limits_mm_s == was.limits_mm_s
+
+
+def opened_by_order(was: State, now: State) -> bool:
+    """Only the order to open it opens a closed block. Only the order to locate a lost train
+    finds it, and until then it frees no block."""
+    opened = any(old > new for old, new in zip(was.closed, now.closed, strict=True))
+    found = now.course is was.course and any(
+        lost and not (now.lost[train] and now.held[train][0] == was.held[train][0])
+        for train, lost in enumerate(was.lost)
+    )
+    return (codes.ORDER_OPEN in now.orders or not opened) and (
+        codes.ORDER_LOCATE in now.orders or not found
+    )
+
+
+def consent_needs_overlap(was: State, now: State) -> bool:
+    """While the monitor consents, by its own record each train has a next detector, and its
+    overlap free beyond it."""
+    course = now.course
+    return not now.consent or all(
+        front != course.last
+        and free_mm(course, now.monitored, train)
+        >= course.block_mm[front] + course.trains[train].overlap_mm
+        for train, (_, front) in enumerate(now.monitored)
+    )
+
+
+def trips_latch(was: State, now: State) -> bool:
+    """A first cause stays until a reset, and the monitor's consent returns only with a start."""
+    kept = not was.cause or now.cause == was.cause or codes.ORDER_RESET in now.orders
+    return kept and (was.consent or not now.consent or codes.ORDER_START in now.orders)
+
+
+def overlap_beyond(plan: Plan) -> bool:
+    """An authority to move ends short of a detector that has the train's overlap free beyond it,
+    and at least the safety distance short of any held block."""
+    if not plan.step:
+        return True
+    course, free = plan.course, free_mm(plan.course, plan.seen, plan.train)
+    for _, trip_mm in course.ahead[plan.seen[plan.train][1]]:
+        if trip_mm > plan.end_mm:
+            overlap_mm = course.trains[plan.train].overlap_mm
+            return trip_mm + overlap_mm <= free and plan.end_mm + course.safety_mm <= free
+    return False
+
+
+def can_stop(plan: Plan) -> bool:
+    """From the speed that it is given, a train can brake within its authority, even if its front
+    is as far on as it can be. So the faster it runs, the more blocks it needs."""
+    braking_mm = plan.course.trains[plan.train].braking_mm[plan.step]
+    return not plan.step or plan.far_mm + braking_mm <= plan.end_mm + _ROUNDING_MM
+
+
+def within_limits(plan: Plan) -> bool:
+    """While any part of a train is in a restricted block, it is given no more than that speed,
+    or else its lowest."""
+    course, train = plan.course, plan.course.trains[plan.train]
+    speed_mm_s = train.speed_mm_s[plan.step]
+    if speed_mm_s <= train.crawl_mm_s or not any(plan.limits_mm_s):
+        return True
+    under = course.stretch(plan.tail, plan.seen[plan.train][1])
+    limits = filter(None, (plan.limits_mm_s[course.block[d]] for d in under))
+    return all(speed_mm_s * plan.factor <= limit + _ROUNDING_MM_S for limit in limits)
+
+
+def closed_is_an_obstacle(plan: Plan) -> bool:
+    """A train at rest is given no speed from which it cannot stop short of a closed block."""
+    if not (plan.step and plan.at_rest):
+        return True
+    course = plan.course
+    reach_mm = plan.far_mm + course.trains[plan.train].braking_mm[plan.step]
+    ahead = course.ahead[plan.seen[plan.train][1]]
+    return not any(plan.closed[course.block[d]] and at_mm < reach_mm for d, at_mm in ahead)
+
+
+def lost_trains_stand(plan: Plan) -> bool:
+    """A lost train is given no speed."""
+    return not (plan.lost and plan.step)
+
+
+def one_snapshot(plan: Plan) -> bool:
+    """A train's authority and speed come from one snapshot of all the trains, and that is what
+    tracking records."""
+    return plan.seen == plan.tracked
+
+
+class Invariant(NamedTuple):
+    holds: Callable[..., bool]
+    requirements: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return self.holds.__name__
+
+    @property
+    def reading(self) -> str:
+        return " ".join((inspect.getdoc(self.holds) or "").split())
+
+
+OF_EACH_CYCLE = (
+    Invariant(partition, ("DCM1",)),
+    Invariant(no_green_behind_red, ("DCM2",)),
+    Invariant(red_means_danger, ("DCM1", "DCM7", "DCM8")),
+    Invariant(one_holder, ("DCM4",)),
+    Invariant(onward_only, ("DCM5",)),
+    Invariant(limits_by_order, ("DCM6",)),
+    Invariant(opened_by_order, ("DCM8", "DCM9")),
+    Invariant(consent_needs_overlap, ("P5",)),
+    Invariant(trips_latch, ("P3",)),
+)
+OF_EACH_PLAN = (
+    Invariant(overlap_beyond, ("DCM3",)),
+    Invariant(can_stop, ("DCM3",)),
+    Invariant(within_limits, ("DCM6",)),
+    Invariant(closed_is_an_obstacle, ("DCM7",)),
+    Invariant(lost_trains_stand, ("DCM8",)),
+    Invariant(one_snapshot, ("DCM10",)),
+)
+
+
+def broken_by_cycle(was: State, now: State) -> list[str]:
+    return [each.name for each in OF_EACH_CYCLE if not each.holds(was, now)]
+
+
+def broken_by_plan(plan: Plan) -> list[str]:
+    return [each.name for each in OF_EACH_PLAN if not each.holds(plan)]
