@@ -70,7 +70,8 @@ class Traffic:
         self.tracking.reckon(train)
         movement = self.authority.grant(train)
         most_step = min(movement.step, self.timetables[train.index].update(dt_ms)) if live else 0
-        wish_mm_s = self.cruise.wish(train) if running else 0
+        its_move = train.unseen or not self.tracking.unseen  # all wait until each has been seen
+        wish_mm_s = self.cruise.wish(train) if running and its_move else 0
         step = min(most_step, self.throttles[train.index].follow(wish_mm_s, most_step, dt_ms))
         train.odometer.step = step
         return step

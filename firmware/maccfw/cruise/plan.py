@@ -46,7 +46,7 @@ def line_speed_mm_s(
     """The speed that all keep when they are evenly spaced."""
     cruise = [train["cruise_mm_s"] for train in layout["trains"]]
     if len(trains) == 1:
-        return int(cruise[0])
+        return int(cruise[0]) * 101 // 100  # the throttle lets it run a little under
     # Every train must have something in hand, to open the gap behind it.
     most_mm_s = min(train["max_mm_s"] for train in layout["trains"]) * 92 // 100
     speed_mm_s: int = max(min(sum(cruise) // len(cruise), most_mm_s), min(cruise) * 105 // 100)

@@ -29,6 +29,7 @@ class Tracking:
         alarms: "Alarms",
     ) -> None:
         self.changed = True  # what is held, or by whom for sure; the reader resets it
+        self.unseen = 0  # trains that have yet to show that they are where they were placed
         self._trains = trains
         self._track = track
         self._voting = voting
@@ -113,10 +114,13 @@ class Tracking:
 
     def set_off(self) -> None:
         """Hands are off the trains: from now on, what the detectors see counts."""
+        self.unseen = 0
         for train in self._trains:
             if train.placed:
                 train.placed = False
+                train.unseen = not self._voting.covered(train.front.detector)
                 train.rear.restart(train.rear.detector)
+            self.unseen += train.unseen
 
     def reverse(self) -> None:
         for train in self._trains:
@@ -144,6 +148,9 @@ class Tracking:
             train.rear.cleared(detector, beams)
             return
         front = train.front
+        if train.unseen and detector == front.detector:
+            train.unseen = False
+            self.unseen -= 1
         if detector == front.detector and not front.confirmed:
             # The first beam may be between two cars just as the front reaches the second.
             onward = beams == SECOND and train.rear.passages[detector].seen == FIRST

@@ -4,7 +4,7 @@ from maccfw import codes
 from maccfw.compat import TYPE_CHECKING, WRAP, const
 from maccfw.locate.front import Front
 from maccfw.locate.odometer import Odometer
-from maccfw.locate.rear import Rear
+from maccfw.locate.rear import LASTING_MM, Rear
 from maccfw.profile import Profile
 from maccfw.track import PLACED_NEAR_MM
 
@@ -51,6 +51,7 @@ class Train:
         self.follower: Train | None = None
         self.placed = True  # a person has said where it is, and may still be moving it there
         self.unsure = False  # only a person can say where it is
+        self.unseen = False  # it was placed over a lone beam, which may be looking between two cars
         self._track = track
         self._run_on_ms: int = table["run_on_ms"]
         self._reckoned_ms = 0
@@ -59,7 +60,7 @@ class Train:
         self.front.place(detector)
         self.rear.restart(self._track.behind(detector, self.length_mm - PLACED_NEAR_MM))
         self.placed = True
-        self.unsure = False
+        self.unsure = self.unseen = False
         self.publish()
 
     def reckon(self, now_ms: int) -> int:
@@ -69,6 +70,8 @@ class Train:
         self._reckoned_ms = now_ms
         if self.unsure or self.placed:
             return 0
+        if self.unseen:
+            return codes.CAUSE_LOST if self.front.run_mm() > LASTING_MM else 0
         return self.rear.review() or (codes.CAUSE_STALLED if self.front.stalled else 0)
 
     def halt(self, now_ms: int, stop_is_heard: bool) -> None:

@@ -80,8 +80,7 @@ class Readiness:
             return self._unexpected(detector, BOTH)
         covers = span_mm + front.near_mm >= 0 and span_mm + front.far_mm <= train.length_mm
         two_beams = self._traffic.diagnosis.has_second_opinion(detector)
-        cannot_be_gap = two_beams or (train.placed and detector == front.detector)
-        if covers and cannot_be_gap and not self._voting.covered(detector):
+        if covers and two_beams and not self._voting.covered(detector):
             return refuse(codes.REFUSED_TRAIN_NOT_SEEN, codes.SUBJECT_DETECTOR + detector)
         return 0
 
