@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 
 _ANCHOR_DOUBT_MM = const(45)  # how far the front interval reaches, even at a detector
 _LEAST_RESPONSE_MS = const(10000)
-_SPARE_MS = const(200)
 
 
 class Needs:
@@ -36,7 +35,7 @@ class Needs:
 
     def settle(self, train: "Train", speed_mm_s: int) -> None:
         self.stop_mm = _stop_mm(train, speed_mm_s)
-        self.margin_ms = self.stop_mm * 1000 // speed_mm_s + _SPARE_MS
+        self.margin_ms = self.stop_mm * 1000 // speed_mm_s
         self.response_ms = max(_LEAST_RESPONSE_MS, 6 * self.margin_ms)
 
 
@@ -79,9 +78,12 @@ def _releases(train: "Train", track: "Track") -> "array[int]":
 
 
 def _wake_mm(track: "Track", releases: "array[int]", overlap_mm: int) -> int:
-    """From its front back to its follower's end of authority, at its longest."""
+    """From its front back to its follower's end of authority, when that is about to move up.
+
+    The mean over the blocks: pacing carries a train through the longer ones.
+    """
     wake_mm = 0
     for detector in range(track.count):
         trip = track.behind(track.before[detector], overlap_mm)
-        wake_mm = max(wake_mm, releases[detector] + track.onward_mm(trip, detector))
-    return wake_mm + CLEARANCE_MM
+        wake_mm += releases[detector] + track.onward_mm(trip, detector)
+    return wake_mm // track.count + CLEARANCE_MM
