@@ -55,10 +55,8 @@ class Show:
         for train in traffic.trains:
             if train.odometer.level or train.odometer.step or train.front.missing:
                 return False
-            movement, timetable = (
-                traffic.authority.movements[train.index],
-                traffic.timetables[train.index],
-            )
+            movement = traffic.authority.movements[train.index]
+            timetable = traffic.timetables[train.index]
             if not timetable.parked and (movement.step or movement.barred or timetable.dwell_ms):
                 return False
         return True
