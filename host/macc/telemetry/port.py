@@ -75,4 +75,4 @@ def _explain(error: Exception) -> tuple[str, str]:
     if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
         return "another program has this port open", "Close `macc monitor`, Thonny or the like."
     why = getattr(error.__context__, "strerror", None) or error  # pyserial repeats the name
-    return f"cannot be opened: {why}", "Check the name and the cable, or leave out --port."
+    return f"cannot be opened: {why}", "Check the name and the cable."
