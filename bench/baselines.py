@@ -1,7 +1,7 @@
 """Block signalling, to measure MACC against. It is no part of the product.
 
 Each baseline is a runtime, so it meets the world where the firmware does: at pins, I2C and UART.
-A train runs at one speed and stops, by its decoder's momentum, short of the first block that it may
+A train runs at its cruise speed and stops, by its momentum, short of the first block that it may
 not enter. A block is freed as soon as the detector at its end reads clear, which is sooner than
 MACC dares. Detectors go by index, and the indices keep counting, lap after lap.
 """
@@ -28,7 +28,6 @@ LADDER_US = 100_000  # from the emergency stop to cutting power
 class Baseline:
     overlap: bool  # MACC's overlap, trip detector and power cut
     timed: bool  # it reckons when to brake for the signal, or else brakes at the detector before
-    flat_out: bool = True  # at `max_mm_s`, or else at `cruise_mm_s`
 
     UNSUPPORTED = frozenset(name for name in FAULTS if name.startswith(("controller.", "host.")))
 
@@ -103,8 +102,7 @@ class _Train:
         speeds = [sums.speed_at(train.profile, step) for step in range(TOP_STEP + 1)]
         self._cycle_mm = [speed * (1 + train.speed_tolerance) * CYCLE_S for speed in speeds]
         self._braking_mm = [sums.braking_mm(train, speed) for speed in speeds]
-        allowed_mm_s = train.max_mm_s if rules.flat_out else train.cruise_mm_s
-        self._running_step = round(sums.step_for(train.profile, allowed_mm_s))
+        self._running_step = round(sums.step_for(train.profile, train.cruise_mm_s))
         self._rise = TOP_STEP * CYCLE_S / max(train.accel_s, CYCLE_S)
         self._fall = TOP_STEP * CYCLE_S / max(train.brake_s, CYCLE_S)
         self.overlap_mm = runner.overlap_mm if rules.overlap else 0

@@ -24,16 +24,35 @@ from macc.rig.run import Runtime, runtime_named, simulate
 from macc.rig.scenario import Event, Scenario, plain_running
 from macc.rig.truth import TRACE_US, Truth
 
-MACC = "MACC"
-SCRIPTED = "Overlap, brakes at a detector"
-TIMED = "Overlap, timed braking"
-CONTROLLERS: dict[str, Runtime] = {
-    MACC: runtime_named("cpython"),
-    "Plain, brakes at a detector": Baseline(overlap=False, timed=False),
-    SCRIPTED: Baseline(overlap=True, timed=False),
-    TIMED: Baseline(overlap=True, timed=True),
-    f"{SCRIPTED}, cruise speeds": Baseline(overlap=True, timed=False, flat_out=False),
-}
+
+class Contender(NamedTuple):
+    name: str
+    runtime: Runtime
+    flat_out: bool  # each train's cruise speed is raised to its `max_mm_s`
+
+    def __str__(self) -> str:
+        return self.name + ", flat out" * self.flat_out
+
+    def tuned(self, layout: Layout) -> Layout:
+        if not self.flat_out:
+            return layout
+        trains = layout.trains.items()
+        raised = {name: t.model_copy(update={"cruise_mm_s": t.max_mm_s}) for name, t in trains}
+        return layout.model_copy(update={"trains": raised})
+
+
+MACC = Contender("MACC", runtime_named("cpython"), flat_out=False)
+PLAIN = Contender("Plain script", Baseline(overlap=False, timed=False), flat_out=True)
+SCRIPTED = Contender("Overlap script", Baseline(overlap=True, timed=False), flat_out=True)
+TIMED = Contender("Overlap, timed braking", Baseline(overlap=True, timed=True), flat_out=True)
+CONTENDERS = (
+    MACC,
+    MACC._replace(flat_out=True),
+    PLAIN,
+    SCRIPTED._replace(flat_out=False),
+    SCRIPTED,
+    TIMED,
+)
 LEAST_CHANGE_MM_S = 20  # more than one speed step of any of these trains: 6 km/h in HO
 LEAST_GAIN = 1.5
 SETTLED_S = 60
@@ -72,11 +91,11 @@ def speed_changes(speeds_mm_s: Iterable[float]) -> int:
     return changes
 
 
-def undisturbed(layout: Layout, runtime: Runtime, seeds: range, duration_s: int) -> Running:
+def undisturbed(layout: Layout, who: Contender, seeds: range, duration_s: int) -> Running:
     distance_mm, stops, changes = 0.0, 0, 0
     spreads = []
     for seed in seeds:
-        truth = _sound_run(layout, plain_running(duration_s), seed, runtime)
+        truth = _sound_run(layout, plain_running(duration_s), seed, who)
         for name, train in truth.trains.items():
             distance_mm += train.distance_mm
             stops += len(train.stopped_s)
@@ -88,12 +107,12 @@ def undisturbed(layout: Layout, runtime: Runtime, seeds: range, duration_s: int)
     return Running(distance_mm / train_s, stops / hours, changes / hours, fmean(spreads))
 
 
-def _sound_run(layout: Layout, scenario: Scenario, seed: int, runtime: Runtime) -> Truth:
+def _sound_run(layout: Layout, scenario: Scenario, seed: int, who: Contender) -> Truth:
     """Trains that stand on dead rails make no stops, so such a run must not give figures."""
-    result = simulate(layout, scenario, seed, runtime)
+    result = simulate(who.tuned(layout), scenario, seed, who.runtime)
     if result.failures or not result.truth.track_power:
         why = result.failures or result.first_cause or "the rails were dead at the end"
-        raise SystemExit(f"{layout.name}, seed {seed}, went wrong: {why}")
+        raise SystemExit(f"{who}: {layout.name}, seed {seed}, went wrong: {why}")
     return result.truth
 
 
@@ -112,14 +131,15 @@ def _is_over(plot: _Plot, bench: Bench) -> bool:
     return bool(plot.events) and world.now_us / 1e6 > last_s + STILL_S
 
 
-def campaign(layout: Layout, runtime: Runtime, todo: list[Ticket]) -> Crashes:
+def campaign(layout: Layout, who: Contender, todo: list[Ticket]) -> Crashes:
     """A ticket's faults are aimed at where this controller's trains are."""
     by_fault: Counter[str] = Counter()
     beyond_limits = 0
+    tuned = who.tuned(layout)
     for ticket in todo:
         plot = _Plot(layout, ticket)
         options = Options(record=False, until=partial(_is_over, plot))
-        result = simulate(layout, plain_running(LONGEST_S), ticket.seed, runtime, options)
+        result = simulate(tuned, plain_running(LONGEST_S), ticket.seed, who.runtime, options)
         if collisions := result.truth.collisions:
             fault = plot.events[1]
             limit = limit_for(layout, fault)
@@ -130,15 +150,15 @@ def campaign(layout: Layout, runtime: Runtime, todo: list[Ticket]) -> Crashes:
 
 def side_by_side(
     name: str, seeds: range, duration_s: int, runs: int, faults: Sequence[str]
-) -> dict[str, Running]:
+) -> dict[Contender, Running]:
     layout = read_layout(name)
     todo = tickets(layout, runs, seeds.start, faults or common_faults(layout))
     columns = ("Mean mm/s", "Stops an hour", "Speed changes an hour", "Spread mm/s")
     heading(f"`{name}`", *columns, f"Collisions in {runs} runs", "Of those, beyond a stated limit")
     figures, crashes = {}, {}
-    for who, runtime in CONTROLLERS.items():
-        figures[who] = running = undisturbed(layout, runtime, seeds, duration_s)
-        crashes[who], beyond_limits = campaign(layout, runtime, todo)
+    for who in CONTENDERS:
+        figures[who] = running = undisturbed(layout, who, seeds, duration_s)
+        crashes[who], beyond_limits = campaign(layout, who, todo)
         row(who, *(f"{each:.0f}" for each in running), crashes[who].total(), beyond_limits)
     print()
     for who, by_fault in crashes.items():
@@ -158,7 +178,7 @@ def responses(layout: Layout, seeds: range) -> dict[str, list[float]]:
     scenarios = [
         Scenario(format=1, duration_s=STALL_AT_S + WATCH_S, events=e) for e in ([stall], [])
     ]
-    twins = [[_sound_run(layout, s, seed, CONTROLLERS[MACC]) for s in scenarios] for seed in seeds]
+    twins = [[_sound_run(layout, s, seed, MACC) for s in scenarios] for seed in seeds]
 
     def departure(train: str, stalled: Truth, calm: Truth) -> list[float]:
         pairs = zip(speeds_of(stalled, train), speeds_of(calm, train), strict=True)
@@ -201,7 +221,7 @@ def disturbance(seeds: range) -> None:
     target("it dies away in time, to within a step", f"{max(left):.0f} mm/s", max(left) <= floor)
 
 
-def _targets(name: str, figures: dict[str, Running]) -> None:
+def _targets(name: str, figures: dict[Contender, Running]) -> None:
     print("\nTargets:")
     stops = figures[MACC].stops_an_hour
     target(f"no stops on `{name}`", f"{stops:.1f} an hour", not stops)
@@ -235,7 +255,7 @@ def main() -> None:
     print(f"Speeds, stops and changes are for one train, over {len(seeds)} runs of", end=" ")
     print(f"{given.duration} s from rest.\nA speed change is one rise or fall of the true speed,")
     print(f"by {LEAST_CHANGE_MM_S} mm/s or more. The spread is its standard deviation", end=" ")
-    print(f"after {SETTLED_S} s.\nBaselines run at `max_mm_s`, unless noted.")
+    print(f"after {SETTLED_S} s.\nFlat out, each train's cruise speed is its `max_mm_s`.")
     print("A campaign run is a stall and one more fault, but none of the controller or the laptop.")
     for name in given.only or PARTS:
         if name == "club":
