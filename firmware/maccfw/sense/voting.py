@@ -43,7 +43,8 @@ class Voting:
         self._as_met = _AS_MET[0]
 
     def covered(self, detector: int) -> int:
-        return self._as_met[self._covered[detector]]
+        """The broken beams. One that has just been isolated no longer counts."""
+        return self._as_met[self._covered[detector] & self._working[detector]]
 
     def working(self, detector: int) -> int:
         """The beams that are fitted, and not isolated."""
