@@ -66,8 +66,8 @@ class FaultTrees:
             found[name] = None
         return list(found)
 
-    def only(self, top: str) -> "FaultTrees":
-        names = self.under(top)
+    def only(self, *tops: str) -> "FaultTrees":
+        names = self.under(*tops)
         return FaultTrees(
             {name: self.gates[name] for name in names if name in self.gates},
             {name: self.basic_events[name] for name in names if name in self.basic_events},

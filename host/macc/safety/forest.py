@@ -1,0 +1,81 @@
+"""The case's fault trees, with one layout's numbers in them."""
+
+from collections.abc import Collection
+
+from macc.layout.model import Layout
+from macc.layout.rules import RULES
+from macc.layout.sums import station_sensors
+from macc.safety.case import Case, Gate
+from macc.safety.trees.model import Exponential, FaultTrees, Formula
+
+_WITHOUT = "no-"
+
+
+def rates_per_h(case: Case, layout: Layout) -> dict[str, float]:
+    """Of each failure, anywhere on this layout."""
+    counts = {
+        "layout": 1,
+        "train": len(layout.trains),
+        "detector": len(layout.detectors),
+        "channel": sum(len(each.channels) for each in layout.detectors.values()),
+        "expander": len(layout.expanders),
+        "station input": len(station_sensors(layout)),
+    }
+    return {name: each.rate_per_h * counts[each.per] for name, each in case.failures.items()}
+
+
+def bare_trees(case: Case) -> FaultTrees:
+    """The gates and house events, for a loop that breaks no rule and has every measure."""
+    trees = FaultTrees()
+    for name, gate in case.gates.items():
+        trees.gates[name], trees.labels[name] = _formula(gate), gate.text
+    for name, top in (case.modes | case.hazards).items():
+        trees.gates[name], trees.labels[name] = Formula.any_of(*top.causes), top.text
+    houses = {_WITHOUT + name: f"Without measure {name}" for name in case.requirements}
+    houses |= {f"broken-{rule.id}": f"The layout breaks rule {rule.id}" for rule in RULES}
+    houses["a-line"] = "The layout is a line"
+    trees.house_events.update(dict.fromkeys(houses, False))
+    trees.labels.update(houses)
+    trees.labels.update({k: v.text for k, v in (case.failures | case.circumstances).items()})
+    return trees
+
+
+def fault_trees(
+    case: Case, layout: Layout, broken_rules: Collection[str], without: Collection[str] = ()
+) -> FaultTrees:
+    """For one hour of running, so that a small probability is also a frequency per hour."""
+    trees = bare_trees(case)
+    for name, per_h in rates_per_h(case, layout).items():
+        trees.basic_events[name] = Exponential(per_h, case.failures[name].hidden_h or 1.0)
+    trees.basic_events.update({name: each.chance for name, each in case.circumstances.items()})
+    true = [*(f"broken-{rule}" for rule in broken_rules), *(_WITHOUT + each for each in without)]
+    trees.house_events.update(dict.fromkeys(true, True) | {"a-line": not layout.loop})
+    return trees
+
+
+def failures_under(case: Case, trees: FaultTrees, *tops: str) -> list[str]:
+    return [name for name in trees.under(*tops) if name in case.failures]
+
+
+def preventive(case: Case, trees: FaultTrees, *tops: str) -> list[str]:
+    """The measures against the failures in these trees."""
+    failures = failures_under(case, trees, *tops)
+    return in_order(case, {each for name in failures for each in case.failures[name].measures})
+
+
+def mitigating(case: Case, trees: FaultTrees, hazard: str) -> list[str]:
+    """The measures that its event tree takes credit for."""
+    barriers = case.event_trees[case.hazards[hazard].event_tree].barriers
+    under = trees.under(*(each.fails for each in barriers))
+    return [name for name in case.requirements if _WITHOUT + name in under]
+
+
+def in_order(case: Case, requirements: Collection[str]) -> list[str]:
+    return [name for name in case.requirements if name in requirements]
+
+
+def _formula(gate: Gate) -> Formula:
+    outer, inner = Formula.any_of, Formula.all_of
+    if gate.all:
+        outer, inner = inner, outer
+    return outer(*(x if isinstance(x, str) else inner(*x) for x in gate.all or gate.any))
