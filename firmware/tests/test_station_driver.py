@@ -168,6 +168,7 @@ def test_it_waits_quietly_for_a_station_and_finds_it(version):
 
 
 @pytest.mark.parametrize("banner", [b"3.1.0", b"4.0.2", b"5.7.0", b"6.0.0"])
+@pytest.mark.verifies("R9")
 def test_an_unknown_version_gets_no_power(banner):
     desk = Desk()
     desk.on_read = lambda data: data.replace(b"5.6.0", banner)
@@ -180,6 +181,7 @@ def test_an_unknown_version_gets_no_power(banner):
 
 
 @every_version
+@pytest.mark.verifies("X3")
 def test_power_comes_on_only_after_every_speed_is_zero(version):
     desk = Desk(version).drive()
     desk.driver.power(False)
@@ -319,6 +321,7 @@ def test_a_slightly_late_link_still_works(version, delay_ms):
 
 @pytest.mark.verifies("P2")
 @every_version
+@pytest.mark.verifies("R12")
 def test_an_order_that_never_arrives_whole_is_a_fault(version):
     desk = Desk(version).drive()
     desk.on_write = lambda data: data.replace(b" 20 ", b" 30 ")
@@ -501,6 +504,7 @@ def test_any_one_wrong_byte_in_an_order_or_its_answer_is_ridden_over(version, di
     ("garbled", "remedy"),
     [(b"<t 3 90 1>", b"<t 3 10 1>"), (b"<t 4 10 1>", b"<t 4 51 1>"), (b"<t 7 10 1>", b"<- 7>")],
 )
+@pytest.mark.verifies("R12")
 def test_a_garbled_order_is_put_right_in_the_next_cycle(version, garbled, remedy):
     desk = Desk(version).drive()
     desk.on_write = once(rb"<t 3 10 1>", garbled)

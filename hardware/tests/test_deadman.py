@@ -24,6 +24,7 @@ def assert_in_time(contact):
 @pytest.mark.verifies("P3")
 @pytest.mark.parametrize("corner", EXTREMES)
 @pytest.mark.parametrize("failure", FAILURES)
+@pytest.mark.verifies("R6")
 def test_the_relay_drops_in_time(failure, corner):
     assert_in_time(fail(failure, corner))
 

@@ -54,6 +54,7 @@ def test_build_writes_every_module_as_bytecode_and_the_layout(tmp_path, files):
 
 
 @pytest.mark.parametrize("command", ["build", "image", "flash"])
+@pytest.mark.verifies("R10")
 def test_an_unsafe_layout_is_refused_before_anything_is_touched(tmp_path, command):
     unsafe = tmp_path / "unsafe.toml"
     text = (EXAMPLES / "diorama.toml").read_text()

@@ -186,6 +186,7 @@ def test_a_command_given_while_unplugged_is_not_carried_out_later():
         ({"age_ms": 60_000, "order": (codes.ORDER_STOP, 0, 0)}, 1),
     ],
 )
+@pytest.mark.verifies("R14")
 def test_only_a_fresh_order_of_this_boot_is_obeyed_and_only_once(frame, obeyed):
     pair = Pair(known=True)
     pair.usb.inbound += pair.order(**frame) * 5
@@ -313,6 +314,7 @@ well_formed = st.builds(
 
 @settings(max_examples=60)
 @given(st.lists(st.binary(max_size=80) | well_formed.map(encode), max_size=12), st.integers(1, 9))
+@pytest.mark.verifies("R14")
 def test_a_flood_starts_no_train_and_costs_each_cycle_a_bounded_slice(pieces, repeats):
     pair = Pair(known=True).run(0.3)
     pair.usb.inbound += b"".join(pieces) * repeats

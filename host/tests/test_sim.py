@@ -195,6 +195,7 @@ def test_a_trace_does_not_overwrite_the_scenario(macc, tmp_path):
     assert (tmp_path / "s.toml").read_text() == "format = 1"
 
 
+@pytest.mark.verifies("R10")
 def test_an_unsafe_layout_is_not_run(macc, tmp_path):
     layout = (EXAMPLES / "starter.toml").read_text().replace("run_on_s = 0.1", "run_on_s = 30")
     (tmp_path / "l.toml").write_text(layout)
