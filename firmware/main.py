@@ -1,7 +1,5 @@
 """Builds the controller and runs its cycle. If this program ends, in any way, the relay opens."""
 
-import gc
-
 from maccfw import config
 from maccfw.board import pico
 from maccfw.controller import Controller
@@ -26,8 +24,8 @@ def show_bad_layout() -> None:
 
 
 def run(board: pico.Pico, controller: Controller) -> None:
-    gc.collect()  # the last: nothing is allocated from here on
     watchdog, clock = board.watchdog(), pico.Clock()
+    pico.lock_heap()
     while not controller.finished:
         dt_ms = clock.wait()
         try:
@@ -41,6 +39,7 @@ def run(board: pico.Pico, controller: Controller) -> None:
 if not pico.was_handed_over():
     layout, text = read_layout()
     if not pico.both_buttons_held(layout):
+        pico.speed_up()
         board = pico.Pico(layout)
         try:
             controller = Controller(layout, text, board)

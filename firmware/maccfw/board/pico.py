@@ -1,9 +1,12 @@
 """The Raspberry Pi Pico: its pins, buses, clock and watchdog."""
 
+import gc
 import os
+import sys
 import time
 
 import machine
+import micropython
 
 from maccfw.board.usb import Usb
 from maccfw.compat import TYPE_CHECKING, const
@@ -14,18 +17,45 @@ if TYPE_CHECKING:
 
 _CYCLE_US = const(10000)
 _LONGEST_CYCLE_MS = const(1000)
-_WATCHDOG_MS = const(
-    1000
-)  # the relay has long since opened; this only gets the board talking again
+_WATCHDOG_MS = const(1000)  # the relay has long since opened; this gets the board talking again
 _LED = const(25)
 _SECOND_UART_TX = (4, 8, 20)
 _GPIO_IN = 0xD0000004
+_CLOCK_HZ = const(200_000_000)  # the data sheet's most, given a core supply of 1.15 V
+_REGULATOR = 0x40064000
+_ON_AT_1_15_V = const(0xC1)
 _SCRATCH = 0x4005800C  # a watchdog register that outlives a reset
 _HANDED_OVER = const(0x0ACC0FF5)
 
 
+def speed_up() -> None:
+    """Before any bus is set up, because their rates follow from the clock's."""
+    machine.mem32[_REGULATOR] = _ON_AT_1_15_V
+    time.sleep_ms(1)  # as long as Raspberry Pi's own SDK gives the supply to settle
+    machine.freq(_CLOCK_HZ)
+
+
 def led() -> machine.Pin:
     return machine.Pin(_LED, machine.Pin.OUT, value=0)
+
+
+def lock_heap() -> None:
+    """From here on an allocation is a fault, and no collection can delay a cycle.
+
+    Calls get quicker too: MicroPython no longer searches the heap for room for their variables.
+    """
+    _drop_constructors()
+    gc.collect()
+    micropython.heap_lock()
+
+
+def _drop_constructors() -> None:
+    """On a locked heap none of them can run, and their code is a twentieth of what is in use."""
+    for name in sys.modules:
+        if name.startswith("maccfw."):
+            for each in sys.modules[name].__dict__.values():
+                if isinstance(each, type) and "__init__" in each.__dict__:
+                    each.__init__ = None  # type: ignore[misc]  # `del` would keep the code alive
 
 
 def was_handed_over() -> bool:

@@ -11,14 +11,6 @@ from maccfw import codes
 from maccfw.compat import WRAP, const
 from maccfw.link.wire import reached
 
-SERIAL = const(0)
-TIME_MS = const(1)
-ENTRY = const(2)
-CODE = const(3)
-SUBJECT = const(4)
-VALUE = const(5)
-_FIELDS = const(6)
-
 _TRIPS = const(0)
 _WARNINGS = const(1)
 _ORDERED_TRIPS = const(2)  # orders can cause these two at will, so they are kept apart
@@ -49,7 +41,13 @@ class Journal:
         self.now_ms = 0
         self.serial = 0  # of the next entry
         self.sought = 0  # the serial that the reader needs next
-        self.rows = array("i", [0] * (_END * _FIELDS))
+        # An entry is one slot of each of these.
+        self.serials = array("i", [0] * _END)
+        self.times_ms = array("i", [0] * _END)
+        self.entries = bytearray(_END)
+        self.codes = bytearray(_END)
+        self.subjects = array("H", [0] * _END)
+        self.values = array("i", [0] * _END)
         self._next_slot = bytearray(_RING_STARTS)
         self._newer = bytearray(range(_END + 1))  # an unused slot is chained to itself
         self._older = bytearray(range(_END + 1))
@@ -62,14 +60,12 @@ class Journal:
             slot + 1 if slot + 1 < _RING_STARTS[ring + 1] else _RING_STARTS[ring]
         )
         self._make_newest(slot)
-        rows = self.rows
-        row = slot * _FIELDS
-        rows[row + SERIAL] = self.serial
-        rows[row + TIME_MS] = self.now_ms
-        rows[row + ENTRY] = entry
-        rows[row + CODE] = code
-        rows[row + SUBJECT] = subject
-        rows[row + VALUE] = value
+        self.serials[slot] = self.serial
+        self.times_ms[slot] = self.now_ms & WRAP
+        self.entries[slot] = entry & 0xFF
+        self.codes[slot] = code & 0xFF
+        self.subjects[slot] = subject & 0xFFFF
+        self.values[slot] = value
         self.serial = (self.serial + 1) & WRAP
 
     def seek(self, serial: int) -> None:
@@ -78,17 +74,17 @@ class Journal:
         self._last_read = _END
 
     def read(self) -> int:
-        """Where the next entry starts in `rows`; -1 if there is none, or none found yet."""
+        """The next entry's slot; -1 if there is none, or none found yet."""
         for _ in range(_SKIPS_PER_CALL):
             slot = self._newer[self._last_read]
             if slot == _END:
                 self.sought = self.serial
                 break
             self._last_read = slot
-            serial = self.rows[slot * _FIELDS + SERIAL]
+            serial = self.serials[slot]
             if reached(serial, self.sought):
                 self.sought = (serial + 1) & WRAP
-                return slot * _FIELDS
+                return slot
         return -1
 
     def _make_newest(self, slot: int) -> None:

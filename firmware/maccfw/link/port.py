@@ -6,7 +6,7 @@ from maccfw.codes import ORDER_STOP
 from maccfw.compat import TYPE_CHECKING, WRAP, const
 from maccfw.link import wire
 from maccfw.link.framing import Inbox, Outbox
-from maccfw.link.journal import CODE, ENTRY, SERIAL, SUBJECT, TIME_MS, VALUE, Journal
+from maccfw.link.journal import Journal
 from maccfw.link.report import Cells, pack_train
 from maccfw.link.wire import AT_PAYLOAD
 from maccfw.status import TRAIN_FIELDS, Status
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from maccfw.board.usb import Usb
 
 _READ_BYTES = const(12)  # a cycle. Less than the shortest frame, so at most one order a cycle.
+_MOST_RESTS = const(6)
 _ROUND_MS = const(100)
 _CYCLES_PER_ROUND = const(10)
 _LAYOUT_CHUNK = const(40)
@@ -54,9 +55,17 @@ class Link:
         self._layout_at = len(layout_text)
         self._order_number = 0
         self._answer = 0
-        self._busy = True  # there may be something to send besides the journal
+        self._rests = 0  # cycles in a row that it has sat out
+        self._rested = False  # so it has some catching up to do
+        self._due = True  # there may be something to send besides the journal
 
-    def receive(self) -> None:
+    def receive(self, busy: bool = False) -> None:
+        """The link sits out a busy cycle, both here and in `send`; but only a few in a row."""
+        if busy and self._rests < _MOST_RESTS:
+            self._rests += 1
+            return
+        self._rested = self._rests > 0 and not busy
+        self._rests = 0
         count = self._usb.read_into(self._chunk)
         if count:
             for i in range(count):
@@ -66,24 +75,24 @@ class Link:
     def send(self, now_ms: int, spare: bool) -> None:
         journal = self._journal
         outbox = self._outbox
-        if not (self._busy or (outbox.open and journal.sought != journal.serial)):
+        if self._rests or not (self._due or (outbox.open and journal.sought != journal.serial)):
             return
         if outbox.unwritten:
             outbox.trickle()
         elif self._beat_due:
             self._send_beat(now_ms)
         else:
-            for _ in range(self._slices + 1 if spare else self._slices):
+            for _ in range(self._slices + 1 if spare or self._rested else self._slices):
                 if not (outbox.open and self._send_slice(now_ms)):
                     break
         streaming = self._wants_state or self._layout_at < len(self._layout)
-        self._busy = self._beat_due or outbox.unwritten > 0 or (outbox.open and streaming)
+        self._due = self._beat_due or outbox.unwritten > 0 or (outbox.open and streaming)
 
     def _handle(self) -> None:
         inbox = self._inbox
         kind = inbox.frame[wire.AT_KIND]
         length = inbox.frame[wire.AT_LENGTH]
-        self._busy = True
+        self._due = True
         if inbox.u30(wire.AT_BOOT) != self._boot_id:
             if kind == wire.KIND_POLL:  # a laptop that has yet to learn of this boot
                 self._beat_due = True
@@ -185,16 +194,16 @@ class Link:
         self._beat_due = False
 
     def _send_entry(self) -> None:
-        sought = self._journal.sought
-        at = self._journal.read()
-        if at < 0:
+        journal = self._journal
+        sought = journal.sought
+        slot = journal.read()
+        if slot < 0:
             return
-        rows = self._journal.rows
         # fmt: off
         pack_into(
             wire.ENTRY, self._outbox.frame, AT_PAYLOAD,
-            sought, rows[at + SERIAL], rows[at + TIME_MS] & WRAP, rows[at + ENTRY] & 0xFF,
-            rows[at + CODE] & 0xFF, rows[at + SUBJECT] & 0xFFFF, rows[at + VALUE],
+            sought, journal.serials[slot], journal.times_ms[slot], journal.entries[slot],
+            journal.codes[slot], journal.subjects[slot], journal.values[slot],
         )
         # fmt: on
         self._outbox.post(wire.KIND_ENTRY, wire.ENTRY_SIZE)

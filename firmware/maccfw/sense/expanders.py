@@ -19,6 +19,16 @@ _GPIO = const(0x12)
 _OLAT = const(0x14)
 _PROBE_PINS = const(0x8080)  # GPA7 and GPB7, which the maker allows only as outputs
 
+# A register, then what to write there. `writeto_mem` would join the two on the heap.
+_SET_UP = (
+    bytes((_IOCON, 0x00)),
+    bytes((_IPOL, 0x00, 0x00)),
+    bytes((_GPPU, 0x7F, 0x7F)),
+    bytes((_IODIR, 0x7F, 0x7F)),
+)
+_PROBE_A = bytes((_OLAT, 0x80, 0x00))
+_PROBE_B = bytes((_OLAT, 0x00, 0x80))
+
 
 class Expander:
     """A PCF8574 or PCF8575. It has no registers, so only silence shows that it has failed."""
@@ -88,11 +98,8 @@ class Mcp23017(Expander):
         return word if word & _PROBE_PINS == self._probe else NO_READING
 
     def _write(self, set_up: bool) -> None:
-        bus = self._bus
         self._probe ^= _PROBE_PINS
         if set_up:
-            bus.writeto_mem(self._address, _IOCON, b"\x00")
-            bus.writeto_mem(self._address, _IPOL, b"\x00\x00")
-            bus.writeto_mem(self._address, _GPPU, b"\x7f\x7f")
-            bus.writeto_mem(self._address, _IODIR, b"\x7f\x7f")
-        bus.writeto_mem(self._address, _OLAT, b"\x80\x00" if self._probe & 0x80 else b"\x00\x80")
+            for message in _SET_UP:
+                self._bus.writeto(self._address, message)
+        self._bus.writeto(self._address, _PROBE_A if self._probe & 0x80 else _PROBE_B)

@@ -20,7 +20,7 @@ MAIN = "main.py"
 LAYOUT = "layout_data.mpy"
 PACKAGE = "maccfw"
 
-_NO_LINE_NUMBERS = "-O3"  # folding moves them, and they take heap. It drops `assert` as well.
+_NO_LINE_NUMBERS = "-O3"  # they take heap. It drops `assert` as well.
 
 
 def read_safe_layout(path: Path) -> Layout:
@@ -46,7 +46,7 @@ def bytecode(name: str, source: bytes) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         given, made = Path(folder, "in.py"), Path(folder, "out.mpy")
         given.write_bytes(source)
-        words = (_NO_LINE_NUMBERS, "-s", name, "-o", made, given)
+        words = (_NO_LINE_NUMBERS, "-s", Path(name).stem, "-o", made, given)
         compiler = mpy_cross.run(*words, stderr=subprocess.PIPE, text=True)
         complaint = " ".join(compiler.communicate()[1].replace(str(given), name).split())
         if compiler.returncode:

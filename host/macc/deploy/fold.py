@@ -6,18 +6,34 @@ two dictionary look-ups at each use, and its name stays on the heap. Nothing els
 
 import ast
 from collections.abc import Mapping
+from itertools import accumulate
 
 from macc.errors import InputError
 
-_ONLY_FOR_TOOLS = ("const", "TYPE_CHECKING")
+_Edit = tuple[ast.stmt | ast.expr, str]  # what to replace, and with what
 
 
 def fold(sources: Mapping[str, bytes]) -> dict[str, bytes]:
-    """Takes and gives modules by their paths, such as `maccfw/codes.py`."""
-    trees = {path: _parse(path, source) for path, source in sources.items()}
-    constants = _Constants({path[:-3].replace("/", "."): tree for path, tree in trees.items()})
-    folders = {path: _Folder(path, constants) for path in trees}  # before any tree is changed
-    return {path: ast.unparse(folders[path].visit(trees[path])).encode() for path in trees}
+    """Modules go by their paths, such as `maccfw/codes.py`. Lines keep their numbers."""
+    modules = {path: path.removesuffix(".py").replace("/", ".") for path in sources}
+    trees = {modules[path]: _parse(path, source) for path, source in sources.items()}
+    folded = {}
+    for path, module in modules.items():
+        folder = _Folder(path, _Constants(trees).seen_from(module))
+        folder.visit(trees[module])
+        folded[path] = _edited(sources[path], folder.edits)
+    return folded
+
+
+def _edited(source: bytes, edits: list[_Edit]) -> bytes:
+    """Not `ast.unparse`: with its brackets, `a, b = (b, a)` makes MicroPython allocate a tuple."""
+    starts = [0, 0, *accumulate(map(len, source.splitlines(keepends=True)))]
+    for node, text in sorted(edits, key=lambda edit: (-edit[0].lineno, -edit[0].col_offset)):
+        start = starts[node.lineno] + node.col_offset
+        end = starts[node.end_lineno or 0] + (node.end_col_offset or 0)
+        lines = b"\n" * source.count(b"\n", start, end)
+        source = source[:start] + text.encode() + lines + source[end:]
+    return source
 
 
 def _parse(path: str, source: bytes) -> ast.Module:
@@ -62,34 +78,36 @@ class _Constants:
         return {}
 
 
-class _Folder(ast.NodeTransformer):
-    def __init__(self, path: str, constants: _Constants) -> None:
+class _Folder(ast.NodeVisitor):
+    def __init__(self, path: str, values: Mapping[str, int]) -> None:
+        self.edits: list[_Edit] = []
         self._path = path
-        self._values = constants.seen_from(path[:-3].replace("/", "."))
+        self._values = values
+        self._unneeded = {"const", "TYPE_CHECKING", *(name.partition(".")[0] for name in values)}
 
-    def visit_Module(self, node: ast.Module) -> ast.Module:
-        node.body = [each for each in node.body if not _is_for_tools(each)]
-        self.generic_visit(node)
-        used = {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
-        modules = {spelling.partition(".")[0] for spelling in self._values}
-        unneeded = (modules - used) | {*_ONLY_FOR_TOOLS}
-        for each in [*node.body]:
-            if isinstance(each, ast.ImportFrom):
-                each.names = [one for one in each.names if (one.asname or one.name) not in unneeded]
-                if not each.names:
-                    node.body.remove(each)
-        return node
+    def visit_Module(self, node: ast.Module) -> None:
+        for statement in node.body:
+            if _is_for_tools(statement):
+                self.edits.append((statement, ""))
+            else:
+                self.visit(statement)
+        for statement in node.body:
+            if isinstance(statement, ast.ImportFrom):
+                names = [n for n in statement.names if (n.asname or n.name) not in self._unneeded]
+                kept = ast.ImportFrom(statement.module, names, statement.level)
+                self.edits.append((statement, ast.unparse(kept) if names else ""))
 
-    def visit_Name(self, node: ast.Name | ast.Attribute) -> ast.AST:
+    def visit_Name(self, node: ast.Name | ast.Attribute) -> None:
         spelling = ast.unparse(node)
-        if spelling not in self._values and spelling not in _ONLY_FOR_TOOLS:
-            return self.generic_visit(node)
-        if spelling == "const" or not isinstance(node.ctx, ast.Load):
+        if spelling not in self._values and spelling != "const":
+            self._unneeded.discard(spelling)
+            self.generic_visit(node)
+        elif spelling in self._values and isinstance(node.ctx, ast.Load):
+            value = self._values[spelling]
+            self.edits.append((node, f"({value})" if value < 0 else str(value)))
+        else:
             why = f"line {node.lineno}: a constant is set once, at the top level of its module"
             raise InputError(self._path, why, "Mend it, or reinstall macc.")
-        value = self._values.get(spelling, False)
-        # As an operation, a negative number is given its brackets where it needs them.
-        return ast.UnaryOp(ast.USub(), ast.Constant(-value)) if value < 0 else ast.Constant(value)
 
     visit_Attribute = visit_Name
 
@@ -97,6 +115,6 @@ class _Folder(ast.NodeTransformer):
 def _is_for_tools(node: ast.stmt) -> bool:
     """A constant's definition, or what only mypy and CPython need."""
     match node:
-        case ast.If(ast.Name("TYPE_CHECKING"), orelse=[]) | ast.Assign([ast.Name("TYPE_CHECKING")]):
+        case ast.If(ast.Name("TYPE_CHECKING"), orelse=[]):
             return True
     return _definition(node) is not None

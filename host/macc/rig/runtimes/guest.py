@@ -177,6 +177,7 @@ def boot() -> None:
     life = Life()
     _host.time.sleep_us = life.sleep_us
     _host.time.ticks_add, _host.time.ticks_diff = time.ticks_add, time.ticks_diff
+    _host.sys.modules = sys.modules
     for name in json.loads(_host.names()):
         sys.modules[name] = getattr(_host, name)
     try:

@@ -26,6 +26,7 @@ def stand_ins(chip: Chip) -> dict[str, SimpleNamespace]:
             UART=partial(Uart, chip),
             WDT=partial(Watchdog, chip),
             mem32=Memory(chip),
+            freq=lambda _hz: None,
             reset=chip.reset,
         ),
         "time": SimpleNamespace(
@@ -37,8 +38,10 @@ def stand_ins(chip: Chip) -> dict[str, SimpleNamespace]:
             sleep_ms=lambda span_ms: chip.sleep_us(1000 * span_ms),
         ),
         "select": SimpleNamespace(poll=partial(Poll, chip), POLLIN=POLLIN, POLLOUT=POLLOUT),
-        "sys": SimpleNamespace(stdin=serial, stdout=serial),
-        "micropython": SimpleNamespace(kbd_intr=partial(setattr, chip, "interrupt_byte")),
+        "sys": SimpleNamespace(stdin=serial, stdout=serial, modules={}),
+        "micropython": SimpleNamespace(
+            kbd_intr=partial(setattr, chip, "interrupt_byte"), heap_lock=lambda: None
+        ),
         "os": SimpleNamespace(urandom=chip.noise.randbytes),
         "gc": SimpleNamespace(collect=lambda: None),
     }
@@ -90,10 +93,6 @@ class I2c:
         if not self._write(address, data):
             raise OSError(errno.EIO)
         return len(data)
-
-    def writeto_mem(self, address: int, register: int, data: bytes) -> None:
-        if not self._write(address, b"%c%b" % (register, data)):
-            raise OSError(errno.EIO)
 
     def readfrom_into(self, address: int, buffer: bytearray) -> None:
         data = self._read(address, len(buffer))

@@ -34,4 +34,9 @@ FS.registerDevice(device, {
 FS.mkdev('/dev/pipe', device);
 copy('.', '/board');
 FS.chdir('/board');
-python.runPython('import guest; guest.boot()');
+try {
+  python.runPython('import guest; guest.boot()');
+} catch (error) {
+  console.error(error.message); // left alone, Node would quote the interpreter's whole source
+  process.exit(1);
+}
