@@ -46,6 +46,8 @@ class Show:
         elif not self._traffic.track.loop:
             if self.waiting_ms >= self._turnaround_ms:
                 self._reverse(parking)
+        elif self.waiting_ms >= _SETTLED_MS and self._traffic.tracking.unjam():
+            self.waiting_ms = 0
         elif self.waiting_ms >= _GRIDLOCK_MS:
             self._alarms.warn(codes.CAUSE_GRIDLOCK, codes.SUBJECT_CONTROLLER)
 

@@ -49,7 +49,8 @@ class Diagnosis:
         self._strayed_ms[detector] = now_ms
 
     def stray_went(self, detector: int, beams: int) -> None:
-        if beams != BOTH and not self.obstructed[detector]:
+        in_service = beams & self._voting.working(detector)
+        if in_service and beams != BOTH and not self.obstructed[detector]:
             channel = self._voting.channel(detector, beams)
             self._alarms.warn(codes.CAUSE_CHANNEL_NOISY, codes.SUBJECT_CHANNEL + channel)
 

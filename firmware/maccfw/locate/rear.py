@@ -43,6 +43,7 @@ class Passage:
         self.cleared_at = 0  # by the odometer
         self.most_mm = 0  # of train had passed by then, at the very most
         self.likely_mm = 0  # and at the speed that it has shown of late
+        self.doubted = False  # each passage counts against the train once
 
 
 class Rear:
@@ -54,6 +55,7 @@ class Rear:
         self.passages = [Passage() for _ in range(track.count)]
         self._length_mm = length_mm
         self._whole_mm = whole_mm(length_mm)
+        self._longest_mm = length_mm + length_mm // 8 + LASTING_MM  # beyond this it has stalled
         self._track = track
         self._voting = voting
         self._front = front
@@ -84,6 +86,7 @@ class Rear:
     def cleared(self, detector: int, beams: int) -> None:
         passage = self.passages[detector]
         passage.clear = True
+        passage.doubted = False
         passage.last_beams = beams
         passage.cleared_at = self._odometer.mm
         behind_mm = self._behind_front_mm(detector)
@@ -110,6 +113,32 @@ class Rear:
         unproven = self.tail != self.detector and passage.seen == BOTH
         return unproven and passage.likely_mm < self._whole_mm - self._length_mm // 16
 
+    def vouch(self) -> bool:
+        """For a jam alone: free one block whose proof was spoilt, if two detectors vouch for it.
+
+        Both must have measured the train as whole. One stall can make one of them do so falsely,
+        but not both, and not once the train has run on to a third.
+        """
+        track, front = self._track, self._front
+        first = track.after[self.detector]
+        second = track.after[first]
+        if self.detector == front.detector or first == front.detector or self._doubts:
+            return False
+        if self.tail != first and self.tail != second:
+            return False
+        if self.tail == second:
+            agrees = self._measured_whole(second)
+        else:  # a train that had lost a quarter would have left it by now
+            passed_mm = self._behind_front_mm(second) + front.best_mm
+            agrees = self._whole_mm - self._length_mm // 16 <= passed_mm <= self._longest_mm
+        if agrees and self._measured_whole(first):
+            self.detector = first
+        return self.detector == first
+
+    def _measured_whole(self, detector: int) -> bool:
+        passage = self.passages[detector]
+        return passage.clear and self._whole_mm <= passage.likely_mm <= self._longest_mm
+
     def _judge(self, detector: int, passage: Passage, since_mm: int) -> int:
         front = self._front
         run_mm = front.run_mm()
@@ -134,10 +163,10 @@ class Rear:
 
     def _doubt(self, passage: Passage) -> int:
         """The proof has failed. If reckoning forward agrees, it was not for a stall."""
-        if passage.likely_mm < self._whole_mm:
+        if passage.likely_mm < self._whole_mm and not passage.doubted:
             plainly = passage.likely_mm < self._whole_mm - self._length_mm // 16
             self._doubts += _DOUBTS_TO_TRIP if plainly else 1
-        passage.likely_mm = _UNKNOWN_MM  # each passage counts once
+        passage.doubted = True
         return codes.CAUSE_SHORTENED if self._doubts >= _DOUBTS_TO_TRIP else 0
 
     def _behind_front_mm(self, detector: int) -> int:

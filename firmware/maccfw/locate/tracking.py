@@ -73,6 +73,16 @@ class Tracking:
             self._mark(held_from, self._track.before[train.rear.detector], 0)
         train.publish()
 
+    def unjam(self) -> bool:
+        """Every train waits for another. Return whether a block could be freed."""
+        for train in self._trains:
+            held_from = train.rear.detector
+            if not train.unsure and train.rear.vouch():
+                self._mark(held_from, held_from, 0)
+                train.publish()
+                return True
+        return False
+
     def patrol(self) -> None:
         """Look at one detector a cycle, for a beam that stays broken where no train is."""
         self._patrolled = detector = self._track.after[self._patrolled]

@@ -173,6 +173,7 @@ class World:
             loco.decoder.set_live(now_us, live)
             if live:
                 self.refresh(loco)
+                self._refresh_functions(loco.address)
 
     def refresh(self, loco: Loco) -> None:
         """The station repeats every speed, so a decoder that missed one soon hears it."""
@@ -182,6 +183,17 @@ class World:
                 loco.decoder.hear(now_us, *packet)
 
         self.agenda.add(self.now_us + self._refresh_rng.randint(1, self.station.refresh_us), repeat)
+
+    def _refresh_functions(self, address: int) -> None:
+        """The station repeats functions too, so a decoder that wakes hears those that are on."""
+
+        def repeat(_now_us: int) -> None:
+            held = self.station.functions(address)
+            for number in range(held.bit_length()):
+                if held >> number & 1:
+                    self._function(address, number, True)
+
+        self.agenda.add(self.now_us + self.station.refresh_us, repeat)
 
     def _overlap(self, one: Body, other: Body) -> bool:
         reach_mm = one.front_mm(self.now_us) - other.rear_mm(self.now_us)
