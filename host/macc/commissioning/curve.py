@@ -12,7 +12,8 @@ from macc.layout.sums import Points, speed_at
 
 ORDER_S = 0.03  # from the board taking an order to the decoder hearing it
 _MOST_READINGS = 28
-_CRAWL_SHARE, _LEAST_CRAWL_MM_S = 0.025, 8  # slower than this, a block takes minutes
+_CRAWL_SHARE, _LEAST_CRAWL_MM_S = 0.05, 15  # slower than this, a block takes too long
+_STANDING_MM_S = 1.2  # a dip cannot tell this from rest
 _BEND_SHARE, _BEND_MM_S = 0.018, 0.6  # the most that may hide between two readings
 
 Speeds = Mapping[int, float]  # mm/s by step
@@ -59,19 +60,31 @@ def expected_mm_s(speeds: Speeds, step: int) -> float:
     return max(0.0, slow - (fast - slow) * (low - step) / (high - low))
 
 
-def next_step(speeds: Speeds) -> int | None:
+def next_step(speeds: Speeds, descend: bool) -> int | None:
     """Up to the top by degrees, then down to a crawl, then wherever the curve may bend."""
     highest, lowest = max(speeds), min(speeds)
     if highest < TOP_STEP:
         step = math.ceil(highest * 1.25) + 2
         return step if step < TOP_STEP - 8 else TOP_STEP
     crawl_mm_s = max(_LEAST_CRAWL_MM_S, _CRAWL_SHARE * speeds[highest])
-    if speeds[lowest] > 1.3 * crawl_mm_s:
+    if descend and speeds[lowest] > 1.3 * crawl_mm_s:
         for step in range(max(1, lowest * 2 // 3), lowest):
             if expected_mm_s(speeds, step) >= crawl_mm_s:
                 return step
-    bends = [bend for bend in _bends(speeds) if expected_mm_s(speeds, bend[1]) >= crawl_mm_s]
+    bends = _bends(speeds)
     return max(bends)[1] if bends and len(speeds) < _MOST_READINGS else None
+
+
+def next_dip(speeds: Speeds, below: int) -> int | None:
+    """Step 1, then by halves to the first step that moves it, then wherever the curve may bend."""
+    if 1 not in speeds:
+        return 1
+    standing = max((step for step, mm_s in speeds.items() if not mm_s), default=0)
+    moving = min(step for step in speeds if step > standing)
+    if moving - standing > 1:
+        return (standing + moving) // 2
+    bends = [bend for bend in _bends(speeds) if moving < bend[1] < below]
+    return max(bends)[1] if bends else None
 
 
 def _bends(speeds: Speeds) -> list[tuple[float, int]]:
@@ -95,12 +108,6 @@ def _bends(speeds: Speeds) -> list[tuple[float, int]]:
     return bends
 
 
-def with_foot(speeds: Speeds) -> list[tuple[int, float]]:
-    """The readings, after the last step at which their line says that it stands."""
-    standing = [step for step in range(1, min(speeds)) if not expected_mm_s(speeds, step)]
-    return [(step, 0.0) for step in standing[-1:]] + sorted(speeds.items())
-
-
 def _lag_mm(profile: Points, from_step: int, step: int) -> float:
     """How far a ramp leaves the train behind one with no momentum, for each second of momentum."""
     low, high = sorted((from_step, step))
@@ -115,11 +122,28 @@ def momentum_s(profile: Points, before: Reading, after: Reading) -> float:
     return max(0.0, lost_mm / _lag_mm(profile, before.step, after.step))
 
 
-def stopped_mm(profile: Points, brake_s: float, before: Reading, ordered_s: float) -> float:
-    """Where a train comes to rest that is told to."""
-    return before.front_mm(ordered_s + ORDER_S) - brake_s * _lag_mm(profile, before.step, 0)
+def slowed_mm(
+    profile: Points, brake_s: float, before: Reading, ordered_s: float, step: int
+) -> float:
+    """Where a train that was told to slow to `step` would have been then, had it no momentum."""
+    return before.front_mm(ordered_s + ORDER_S) - brake_s * _lag_mm(profile, before.step, step)
 
 
 def started_mm(profile: Points, accel_s: float, after: Reading) -> float:
-    """Where a train seems to have stood, if it set off as soon as it was told to."""
-    return after.front_mm(after.ordered_s + ORDER_S) + accel_s * _lag_mm(profile, 0, after.step)
+    """Where a train was when it was told to gather speed, if it obeyed at once."""
+    lag_mm = accel_s * _lag_mm(profile, after.from_step, after.step)
+    return after.front_mm(after.ordered_s + ORDER_S) + lag_mm
+
+
+def dip_mm_s(
+    speeds: Speeds, momentum: Momentum, before: Reading, dipped_s: float, after: Reading
+) -> float:
+    """The speed during a spell at a low step, from the ground that the train lost by it."""
+    step = after.from_step
+    mm_s = expected_mm_s(speeds, step)
+    for _ in range(4):  # the ramps depend a little on the answer
+        profile = sorted((dict(speeds) | {step: mm_s}).items())
+        from_mm = slowed_mm(profile, momentum.brake_s, before, dipped_s, step)
+        to_mm = started_mm(profile, momentum.accel_s, after)
+        mm_s = (to_mm - from_mm) / (after.ordered_s - dipped_s)
+    return mm_s if mm_s >= _STANDING_MM_S else 0.0

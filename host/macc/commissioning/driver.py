@@ -15,6 +15,7 @@ _SLOWEST_MM_S = 4.5  # just above where the firmware gives up
 _WINDOW_S, _WINDOW_MM = 2.5, 150
 _LONE_WINDOW_S, _AS_EXPECTED = 10, 0.06  # a long one that is no surprise needs no second
 _AGREEMENT = (0.015, 0.015, 0.02, 0.02, 0.03, 0.03, 0.04, 0.04, 0.05, 0.05, 0.06, 0.06)
+_DIP_S, _MOST_DIP_S = 12, 50  # the firmware waits longer than that for any block
 _CLEAN = "Clean the track and the wheels, rerail the train, and begin again."
 _COMMISSION = "Keep hands and other trains off the track. `macc commission` proves the detectors."
 _REMEDIES = {
@@ -81,28 +82,37 @@ class Driver:
         course.learn()
         return Reading(step, *line_through(course.marks), 0, ordered_s, course.marks[0].at_s)
 
-    def read(self, step: int, guess_mm_s: float) -> Reading:
-        """Change to this step, let the speed settle, and time two stretches that agree."""
+    def dip(self, step: int) -> float:
+        """A spell at a step that may be too slow to reach a beam. Returns when it began."""
+        ramps_s = self.momentum.ramp_s(self._step, step) + self.momentum.ramp_s(step, self._step)
+        ordered_s = self._order(step)
+        self._wait(lambda: False, min(_DIP_S + 3 * ramps_s, _MOST_DIP_S))
+        return ordered_s
+
+    def read(self, step: int, guess_mm_s: float, wary: bool = False) -> Reading:
+        """Change to this step, let the speed settle, and time two stretches that agree.
+
+        While the momentum is unknown be `wary`: only long stretches show up a slow ramp.
+        """
         from_step, ordered_s = self._step, self._order(step)
         settled_s = ordered_s + 1.2 * self.momentum.ramp_s(from_step, step) + 0.3
-        marks = self._window(settled_s, guess_mm_s)
-        mm_s = line_through(marks)[0]
-        lasted_s = marks[-1].at_s - marks[0].at_s
-        if lasted_s < _LONE_WINDOW_S or abs(mm_s - guess_mm_s) > _AS_EXPECTED * mm_s:
-            marks = self._confirmed(marks)
+        least_s = (2 if wary else 1) * _WINDOW_S + 30 * self.course.jitter_s
+        marks = self._window(settled_s, least_s, guess_mm_s)
+        surprise = abs(line_through(marks)[0] - guess_mm_s) > _AS_EXPECTED * guess_mm_s
+        if wary or surprise or marks[-1].at_s - marks[0].at_s < _LONE_WINDOW_S:
+            marks = self._confirmed(marks, least_s)
         return Reading(step, *line_through(marks), from_step, ordered_s, marks[0].at_s)
 
-    def _confirmed(self, marks: list[Mark]) -> list[Mark]:
+    def _confirmed(self, marks: list[Mark], least_s: float) -> list[Mark]:
         for share in _AGREEMENT:
             mm_s = line_through(marks)[0]
-            later = self._window(marks[-1].at_s, mm_s)
+            later = self._window(marks[-1].at_s, least_s, mm_s)
             if abs(line_through(later)[0] - mm_s) <= share * mm_s:
                 return marks + later[1:]
             marks = later
         raise GaveUpError(f"{self._name} keeps no steady speed at step {self._step}", _CLEAN)
 
-    def _window(self, from_s: float, guess_mm_s: float) -> list[Mark]:
-        least_s = _WINDOW_S + 30 * self.course.jitter_s
+    def _window(self, from_s: float, least_s: float, guess_mm_s: float) -> list[Mark]:
         while True:
             marks = [mark for mark in self.course.marks if mark.at_s >= from_s]
             long = marks and marks[-1].at_s - marks[0].at_s >= least_s

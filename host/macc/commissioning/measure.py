@@ -14,6 +14,7 @@ from macc.layout.roster.profile import doubt_of, levelled
 from macc.layout.sums import TRACK_SPREAD, step_for
 
 _ROUNDS = 4
+_MOST_DIPS = 8
 _LOW_SHARE, _HIGH_SHARE = 0.2, 0.85  # of the top speed: between these the momentum is timed
 _CREEP_SHARE, _RESTART_SHARE = 0.12, 0.4
 _DEAD_S = 4.0
@@ -32,16 +33,20 @@ class Measurement:
         self._driver = Driver(board, guide, name, guess)
         self._cruise_step = max(1, math.floor(step_for(train["profile"], train["cruise_mm_s"])))
         self._readings: dict[int, Reading] = {}
-        self._stands_at = 0
+        self._dips_mm_s: dict[int, float] = {}
+        self._descend = True  # until it stands at a low step
 
     def run(self) -> dict[str, Any]:
         """The train's keys, as a layout file has them."""
         driver, say = self._driver, self._guide.say
-        say("1 of 4: length, over two laps at an everyday speed")
+        say("1 of 5: length, over two laps at an everyday speed")
         length_mm = self._length_mm()
-        say(f"  {length_mm} mm\n2 of 4: speeds, up to full and then down to a crawl")
+        say(f"  {length_mm} mm\n2 of 5: speeds, up to full and then down")
+        self._rough_momentum()
         self._speeds_and_momentum()
-        say("4 of 4: run-on. The power will be cut while it moves.")
+        say("4 of 5: the lowest steps, at which it may stand for a while")
+        self._dips()
+        say("5 of 5: run-on. The power will be cut while it moves.")
         slow_start_mm = self._slow_start_mm()
         steps = (self._step_at(_RESTART_SHARE), TOP_STEP)
         run_on_s = max(self._run_on_s(step, slow_start_mm) for step in steps)
@@ -57,15 +62,16 @@ class Measurement:
 
     @property
     def _speeds(self) -> dict[int, float]:
-        standing = {self._stands_at: 0.0} if self._stands_at else {}
-        return standing | {step: reading.mm_s for step, reading in self._readings.items()}
+        return self._dips_mm_s | {step: reading.mm_s for step, reading in self._readings.items()}
 
     @property
     def _profile(self) -> list[tuple[int, float]]:
-        return curve.with_foot(self._speeds)
+        return sorted(self._speeds.items())
 
     def _step_at(self, share: float) -> int:
-        return math.ceil(step_for(self._profile, share * self._speeds[TOP_STEP]))
+        """The step for this share of the top speed, but none below those that were timed."""
+        step = math.ceil(step_for(self._profile, share * self._speeds[TOP_STEP]))
+        return min(TOP_STEP, max(step, min(self._readings)))
 
     def _read(self, step: int) -> Reading:
         reading = self._driver.read(step, curve.expected_mm_s(self._speeds, step))
@@ -88,6 +94,20 @@ class Measurement:
             raise GaveUpError("No beam saw the whole train pass", "Run `macc commission`.")
         return length_mm
 
+    def _rough_momentum(self) -> None:
+        """Enough to know how long a speed takes to settle. The layout's may be far out."""
+        driver, first = self._driver, self._readings[self._cruise_step]
+        driver.task = "Feeling its momentum"
+        higher = math.ceil(1.3 * first.step) + 2
+        step = higher if higher <= TOP_STEP else first.step * 3 // 4
+        away = driver.read(step, first.mm_s, wary=True)
+        back = driver.read(first.step, first.mm_s, wary=True)
+        if abs(away.mm_s - first.mm_s) > TRACK_SPREAD * first.mm_s:
+            line = sorted((each.step, each.mm_s) for each in (first, away))
+            away_s, back_s = curve.momentum_s(line, first, away), curve.momentum_s(line, away, back)
+            pair = (away_s, back_s) if step > first.step else (back_s, away_s)
+            driver.momentum = Momentum(*(min(1.3 * s + 2, MAX_MOMENTUM_S) for s in pair))
+
     def _speeds_and_momentum(self) -> None:
         """Each needs the other. Readings that the momentum shows were too early are made again."""
         driver, steps = self._driver, list[int]()
@@ -95,44 +115,61 @@ class Measurement:
             for step in steps:
                 self._try(step)
             self._explore()
-            self._guide.say("3 of 4: momentum")
+            self._guide.say("3 of 5: momentum")
             trials = self._time_momentum()
             early = driver.momentum.was_too_soon
             steps = sorted(step for step, reading in self._readings.items() if early(reading))
             if not (steps or any(map(early, trials))):
                 return
-            self._guide.say("It has more momentum than the layout says, so some is done again.")
+            self._guide.say("It has more momentum than it seemed, so some of that is done again.")
         raise GaveUpError(f"The momentum of {self._name} is not the same twice", _DECODER)
 
     def _explore(self) -> None:
-        while (step := curve.next_step(self._speeds)) is not None:
+        while (step := curve.next_step(self._speeds, self._descend)) is not None:
             self._try(step)
         steps = sorted(self._readings)
         for low, high in pairwise(steps):
             if self._readings[high].mm_s < self._readings[low].mm_s * (1 - TRACK_SPREAD):
                 self._try(high)  # dirt can only have made it slower
+        self._require_sound()
+
+    def _require_sound(self) -> None:
         if doubt := doubt_of(self._profile):
             raise GaveUpError(f"The speeds of {self._name} cannot be trusted: {doubt}", _DECODER)
 
     def _try(self, step: int) -> None:
-        """A loco may stand at its lowest steps. That is believed if it twice runs on at a higher."""
-        for _ in range(2):
-            self._driver.task = f"Timing step {step}"
+        """A loco may stand at its lowest steps. It has not stalled if it runs on at a higher."""
+        self._driver.task = f"Timing step {step}"
+        try:
+            self._readings[step] = self._read(step)
+        except StalledError as stall:
+            if step >= min(self._readings):
+                raise
+            self._descend = False
+            self._driver.task = f"It stands at step {step}: trying a higher one"
             try:
-                self._readings[step] = reading = self._read(step)
-            except StalledError as stall:
-                if step >= min(self._readings):
-                    raise
-                self._driver.task = f"It stands at step {step}: trying a higher one"
-                try:
-                    self._read(self._cruise_step)
-                except StalledError:
-                    raise stall from None
-            else:
-                self._guide.say(f"  step {step:3}: {reading.mm_s:4.0f} mm/s")
-                return
-        self._stands_at = step
-        self._guide.say(f"  step {step:3}: it stands")
+                self._read(self._cruise_step)
+            except StalledError:
+                raise stall from None
+        else:
+            self._tell(step)
+
+    def _tell(self, step: int) -> None:
+        self._guide.say(f"  step {step:3}: {self._speeds[step]:4.0f} mm/s")
+
+    def _dips(self) -> None:
+        driver, lowest, brisk = self._driver, min(self._readings), self._step_at(_CREEP_SHARE)
+        driver.task = "Slowing"
+        before = self._read(brisk)
+        for _ in range(_MOST_DIPS):
+            if (step := curve.next_dip(self._speeds, lowest)) is None:
+                break
+            driver.task = f"Trying step {step}"
+            dipped_s, after = driver.dip(step), self._read(brisk)
+            mm_s = curve.dip_mm_s(self._speeds, driver.momentum, before, dipped_s, after)
+            self._dips_mm_s[step], before = mm_s, after
+            self._tell(step)
+        self._require_sound()
 
     def _time_momentum(self) -> list[Reading]:
         driver, profile = self._driver, self._profile
@@ -162,7 +199,7 @@ class Measurement:
         driver.task = "Trying a start from rest"
         before = self._read(self._step_at(_CREEP_SHARE))
         ordered_s = driver.halt(_DEAD_S)
-        stood_mm = curve.stopped_mm(self._profile, driver.momentum.brake_s, before, ordered_s)
+        stood_mm = curve.slowed_mm(self._profile, driver.momentum.brake_s, before, ordered_s, 0)
         return max(0, stood_mm - self._restart_mm())
 
     def _run_on_s(self, step: int, slow_start_mm: float) -> float:

@@ -164,11 +164,12 @@ class Owner(io.StringIO):
     def types(self, *words, keys="\n"):
         self.seek(0)
         self.truncate()
-        with self._monkeypatch.context() as patch, pytest.raises(SystemExit) as ended:
+        with self._monkeypatch.context() as patch:
             patch.setattr(sys, "argv", ["macc", *map(str, words)])
             patch.setattr(sys, "stdin", io.StringIO(keys))
             patch.setattr(sys, "stdout", self)
-            main()
+            with pytest.raises(SystemExit) as ended:
+                main()
         return Ran(ended.value.code or 0, self.getvalue(), self._capsys.readouterr().err)
 
 
