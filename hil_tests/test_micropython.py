@@ -1,0 +1,191 @@
+"""The board's own files on real MicroPython, with the Pico's 31-bit integers and a locked heap.
+
+There, an allocation in a cycle is a crash. Both tick counters wrap 45 s into every run.
+"""
+
+import ast
+from itertools import pairwise
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from macc import sources
+from macc.deploy.build import board_files
+from macc.layout.read import read_layout
+from macc.rig.bench import TICKS_AT_BOOT_MS, Options
+from macc.rig.run import simulate
+from macc.rig.runtimes import micropython
+from macc.rig.scenario import Event, Scenario, plain_running
+from maccfw.compat import WRAP
+
+from . import ageing
+
+DIORAMA = read_layout("diorama")
+TELEMETRY = Options(want_state=True)
+RUN = "        run(board, controller)\n"
+
+
+def script(duration_s, *events):
+    """Each event is a time, and a command's words or an event's keys."""
+    keys = [(at_s, {"command": e} if isinstance(e, str) else e) for at_s, e in events]
+    events = [Event(at_s=at_s, **each) for at_s, each in keys]
+    return Scenario(format=1, duration_s=duration_s, events=events)
+
+
+def alike(layout, scenario, seed=1):
+    """Runs it on both interpreters. They must agree in every byte and every microsecond."""
+    result = simulate(layout, scenario, seed, "micropython", TELEMETRY)
+    reference = simulate(layout, scenario, seed, "cpython", TELEMETRY)
+    assert not result.failures, result.crashes
+    assert result.truth.station_commands == reference.truth.station_commands
+    assert result.messages == reference.messages
+    assert result.truth.station_commands
+    return result
+
+
+def with_prelude(code):
+    """The runtime, with this code between the building of the controller and its first cycle."""
+
+    def run(bench):
+        files = board_files(bench.layout)
+        main = files["main.py"].decode()
+        assert main.count(RUN) == 1
+        files["main.py"] = main.replace(RUN, f"        exec({code!r})\n{RUN}").encode()
+        micropython.interpret(bench, files | {"ageing.py": Path(ageing.__file__).read_bytes()})
+
+    return SimpleNamespace(run=run, UNSUPPORTED=frozenset())
+
+
+def causes(result):
+    return {each.code for each in (result.first_cause, *result.warnings) if each}
+
+
+def test_commands_and_telemetry_across_the_tick_wrap():
+    words = "restrict D5 120; cruise B 150; close D8; open D8; unrestrict all; cruise B auto"
+    words += "; isolate D3.a; hold; start"
+    orders = [(3 + 3 * n, each) for n, each in enumerate(words.split("; "))]
+    result = alike(DIORAMA, script(50, *orders, (48, "park")))
+    assert TICKS_AT_BOOT_MS + 50_000 > 1 << 30
+    assert [each.accepted for each in result.answers] == [True] * 10
+    assert len(result.states) > 450
+    assert result.moving == ["A", "B", "C"]
+    assert not causes(result)
+
+
+@pytest.mark.verifies("R4", "R8", "R9")
+def test_trips_and_restarts():
+    again = [(at_s + n, each) for at_s in (7, 13) for n, each in enumerate(("reset", "start"))]
+    scenario = script(
+        24,
+        (2, {"fault": "link.noise", "target": "both", "byte_error_rate": 0.002, "for_s": 2}),
+        (4.5, {"fault": "expander.silent", "target": "X", "for_s": 1}),
+        (11, {"fault": "station.reset"}),
+        (17, {"fault": "controller.exception", "for_s": 0.5}),
+        (19, "locate A D10"),
+        (20, {"fault": "controller.hang"}),
+        *again,
+    )
+    result = alike(DIORAMA, scenario)
+    assert causes(result) >= {"expander_failed", "exception"}
+    assert [live for _, live in result.truth.power_changes] == [True, False] * 3
+
+
+def test_a_show_calls_at_a_stop_and_sounds_its_horn():
+    result = alike(read_layout("show"), plain_running(40))
+    assert any(train.stopped_s for train in result.truth.trains.values())
+    assert any(at_us > 10e6 for at_us, *_ in result.truth.functions_heard)
+    assert not causes(result)
+
+
+def test_a_shuttle_reverses():
+    result = alike(read_layout("shuttle"), plain_running(32))
+    speeds = [row.speed_mm_s for row in result.truth.trace]
+    assert min(speeds) < 0 < max(speeds)
+    assert not causes(result)
+
+
+def test_every_counter_wraps_without_allocating():
+    aged = with_prelude(f"import ageing; ageing.age(controller, {WRAP}, 12)")
+    result = simulate(DIORAMA, plain_running(22), 1, aged, TELEMETRY)
+    assert not result.failures, result.crashes
+    assert not causes(result)
+    first, last = result.journal[0], result.journal[-1]
+    assert first.board_ms > WRAP // 2 > last.board_ms
+    assert last.serial < 100
+    for train in result.truth.trains.values():
+        assert train.distance_mm > 150 * 12
+        assert not train.stopped_s
+
+
+def integers(thing, path="controller", seen=None):
+    """Every integer that the firmware keeps, by the way to it."""
+    seen = set() if seen is None else seen
+    if isinstance(thing, int):
+        yield path, thing
+    elif id(thing) not in seen and not callable(thing):
+        seen.add(id(thing))
+        if type(thing).__module__.startswith("maccfw"):
+            parts = vars(thing).items()
+        elif isinstance(thing, dict):
+            parts = thing.items()
+        else:
+            parts = enumerate(thing) if type(thing).__name__ in ("list", "array") else ()
+        for key, part in parts:
+            yield from integers(part, f"{path}.{key}", seen)
+
+
+def ever_growing(on_boot):
+    """What has grown in each of seven spans that are longer than a lap, and of uneven lengths."""
+    due_s, samples = [55, 112, 160, 223, 274, 341, 395, 441], []
+
+    def sample(controller, bench):
+        if due_s and bench.world.now_us >= due_s[0] * 1e6:
+            samples.append(dict(integers(controller)))
+            del due_s[0]
+
+    options = Options(record=False, on_boot=on_boot, after_cycle=sample)
+    result = simulate(DIORAMA, plain_running(due_s[-1] + 1), 1, options=options)
+    assert result.moving == ["A", "B", "C"]
+    return {path for path in samples[0] if all(a[path] < b[path] for a, b in pairwise(samples))}
+
+
+def test_nothing_else_grows_with_the_laps():
+    """So the run above stands for any number of them. An unwrapped counter shows that it looks."""
+
+    def prepare(controller, _bench):
+        ageing.age(controller, WRAP, 150)
+        controller.cycles, cycle = 0, controller.cycle
+
+        def counted(dt_ms):
+            controller.cycles += 1
+            cycle(dt_ms)
+
+        controller.cycle = counted
+
+    assert ever_growing(prepare) == {"controller.cycles"}
+
+
+@pytest.mark.verifies("R8")
+def test_a_sum_of_more_than_31_bits_is_a_crash_and_trips():
+    code = "lamp = controller._lamp; level = lamp.level\n"
+    code += "lamp.level = lambda dt: level(dt + ((controller.journal.now_ms == 2000) << 30))"
+    result = simulate(DIORAMA, plain_running(3), 1, with_prelude(code))
+    assert result.failures[0].startswith("the firmware crashed: MemoryError")
+    assert result.first_cause.code == "exception"
+    assert [live for _, live in result.truth.power_changes] == [True, False]
+
+
+def test_no_assignment_brackets_a_tuple():
+    """The formatter writes a long `a, b = x, y` so, and MicroPython then builds the tuple."""
+    for path in sources.PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            match node:
+                case ast.Assign([ast.Tuple()], ast.Tuple([first, *_]) as value):
+                    bare = (value.lineno, value.col_offset) == (first.lineno, first.col_offset)
+                    assert bare, f"{path}:{node.lineno}"
+
+
+@pytest.mark.slow
+def test_every_scenario_runs_as_on_cpython(case):
+    alike(case.layout, case.scenario)
