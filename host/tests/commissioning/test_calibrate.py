@@ -1,0 +1,240 @@
+"""`macc calibrate`: awkward trains, and each way in which it must give up."""
+
+import math
+import random
+from pathlib import Path
+
+import pytest
+
+from macc.layout.read import read_layout
+from macc.layout.sums import speed_at
+from macc.rig.scenario import read_scenario
+
+FILE = Path("layout.toml")
+PRACTICE = Path(__file__).parents[3] / "docs" / "practice"
+slow = pytest.mark.slow
+
+
+@pytest.fixture
+def starter(owner):
+    owner.copy("starter")
+    return owner.flash()
+
+
+def assert_speeds(measured, true):
+    for step in range(1, 127):
+        wanted = pytest.approx(speed_at(true.profile, step), rel=0.03, abs=1.5)
+        assert speed_at(measured.profile, step) == wanted, step
+
+
+def gives_up(owner, *words):
+    """What it said. The rails must be dead, the train still and the file as it was."""
+    before = FILE.read_bytes()
+    ran = owner.types("calibrate", "A", *words)
+    railway = owner.railway
+    railway.sleep(0.5)
+    assert (ran.status, ran.err) == (1, ""), ran.out
+    assert not railway.world.rails_live
+    assert railway.world.trains["A"].body.speed_mm_s(railway.world.now_us) == 0
+    assert FILE.read_bytes() == before
+    return ran.out[ran.out.index("Gave up") :]
+
+
+def test_a_file_keeps_its_form_and_a_wrong_tape_spoils_nothing(owner):
+    """The train also hesitates once, and is quicker on one half of the loop than on the other."""
+    owner.copy("starter")
+    true = owner.truth({"detectors.D3.at_mm": 1730})
+    text = FILE.read_text().replace("accel_s = 3.6", "accel_s = 9  # Köf's CV3")
+    FILE.write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
+    railway = owner.flash(true)
+    _, body, decoder = railway.world.trains["A"]
+
+    def curves():
+        now_us = railway.world.now_us
+        decoder.factor = 1 + 0.04 * math.sin(body.front_mm(now_us) / 6400 * math.tau)
+        decoder.update(now_us)
+
+    railway.on_read = curves
+    railway.happen(120, fault="train.stall", target="A", for_s=1.5)
+    ran = owner.types("calibrate", "a")
+    assert ran.status == 0, ran.out
+    assert_speeds(read_layout(FILE).trains["A"], true.trains["A"])
+    assert "From D2 to D3 seems" in ran.out
+    assert "accel_s = 9.0" in ran.out.partition("It had:")[2]
+    after = FILE.read_bytes().decode("utf-16")
+    assert after.count("\n") == after.count("\r\n")
+    assert after.count("# Köf's CV3") == 2
+    assert after.replace("\r", "").partition("[trains.B]")[2] == text.partition("[trains.B]")[2]
+
+
+@pytest.mark.parametrize(
+    ("event", "told"),
+    [
+        ({"fault": "train.stall", "target": "A", "after_s": 8}, "A stalled between D6 and D7"),
+        ({"fault": "train.stall", "target": "A", "after_s": 110}, "A stalled between"),
+        ({"fault": "decoder.deaf", "target": "A"}, "is its address 3?"),
+        ({"fault": "decoder.reversed", "target": "A"}, "Turn the loco round"),
+        ({"fault": "relay.welded"}, "the relay should be open"),
+        ({"fault": "station.short", "after_s": 8}, "Gave up"),
+        ({"fault": "sensor.stuck_clear", "target": "D7"}, "D7 did not see a train pass"),
+        ({"fault": "sensor.stuck_occupied", "target": "D2", "after_s": 8}, "D2 sees something"),
+        ({"action": "press_stop", "after_s": 8}, "stopped on request"),
+        ({"fault": "controller.reset", "after_s": 8}, "The controller restarted"),
+        ({"fault": "controller.hang", "after_s": 8}, "Gave up"),
+    ],
+)
+def test_it_gives_up_cleanly(owner, starter, event, told):
+    starter.happen(**event)
+    assert told in gives_up(owner)
+
+
+@slow
+def test_a_stall_at_a_low_step_is_not_taken_for_the_motor_standing(owner, starter):
+    owner.habits[r"step 126:"] = lambda: starter.happen(fault="train.stall", target="A")
+    assert "A stalled between" in gives_up(owner)
+
+
+def test_the_board_stops_the_train_by_itself_when_the_laptop_goes(owner, starter):
+    starter.happen(9, fault="host.unplugged")
+    ran = owner.types("calibrate", "A")
+    assert (ran.status, "out of reach" in ran.out, starter.world.rails_live) == (1, True, True)
+    starter.sleep(4)
+    at_us, live = starter.world.power_changes[-1]
+    assert not live
+    assert at_us / 1e6 < 10 + 3.3
+
+
+def test_ctrl_c_stops_the_train_at_once(owner, starter):
+    def interrupt():
+        if starter.time() > 8:
+            starter.on_read = None
+            raise KeyboardInterrupt
+
+    starter.on_read = interrupt
+    ran = owner.types("calibrate", "A")
+    starter.sleep(0.2)
+    assert (ran.status, "No file was changed" in ran.out) == (130, True)
+    assert [live for _, live in starter.world.power_changes] == [True, False]
+
+
+def test_another_train_in_sight_keeps_the_rails_dead(owner, starter):
+    owner.habits.clear()
+    assert "more than one train" in gives_up(owner)
+    assert not starter.world.power_changes
+
+
+def test_hitting_a_train_hidden_between_detectors_ends_the_first_lap(owner, starter):
+    """Nothing can see it beforehand, which is why that lap is slow."""
+    owner.habits.clear()
+    with starter.world.track.rearranging(starter.world.now_us):
+        starter.world.trains["B"].body.from_mm += 500
+    gives_up(owner)
+    assert "2 of 5" not in owner.getvalue()
+
+
+def test_a_train_that_breaks_no_beam_is_asked_for(owner, starter):
+    owner.habits.clear()
+    starter.leave_only()
+    assert "Stand it over a detector" in gives_up(owner)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words", "told"),
+    [
+        ("at_mm =  800", "at_mm = 900", ["A"], "differ in their detectors"),
+        ("address = 3", "address = 9", ["A"], "differ in their address for A"),
+        ("", "", ["Z"], "there is no train"),
+        ("", "", ["A", "--into", "other.toml"], "--no-write"),
+    ],
+)
+def test_the_wrong_file_or_train_is_refused_before_anything_moves(
+    owner, starter, old, new, words, told
+):
+    FILE.write_text(FILE.read_text().replace(old, new))
+    ran = owner.types("calibrate", *words)
+    assert (ran.status, told in ran.err, starter.world.power_changes) == (2, True, [])
+
+
+def test_a_line_is_refused(owner):
+    owner.copy("shuttle")
+    railway = owner.flash()
+    ran = owner.types("calibrate", next(iter(railway.layout.trains)))
+    assert (ran.status, "import-train" in ran.err) == (2, True)
+
+
+@slow
+def test_a_file_spoilt_meanwhile_loses_no_measurement(owner, starter):
+    owner.habits["5 of 5"] = lambda: FILE.write_text("half an edit [")
+    ran = owner.types("calibrate", "A")
+    assert (ran.status, FILE.read_text()) == (2, "half an edit [")
+    assert "[126, 560]]" in ran.out
+
+
+@slow
+def test_a_long_run_on_is_found_though_the_decoder_is_slow_to_start(owner):
+    owner.copy("starter")
+    railway = owner.flash(owner.truth({"trains.A.run_on_s": 14}))
+    decoder = railway.world.trains["A"].decoder
+
+    def slow_from_rest():
+        standing = not railway.world.trains["A"].body.speed_mm_s(railway.world.now_us)
+        decoder.delay_us = 900_000 * standing
+
+    railway.on_read = slow_from_rest
+    ran = owner.types("calibrate", "A")
+    assert 14 <= read_layout(FILE).trains["A"].run_on_s <= 14.4
+    assert (ran.status, "now fails the check" in ran.out) == (1, True)
+
+
+@slow
+def test_a_wild_speed_table_is_not_written(owner, starter):
+    decoder = starter.world.trains["A"].decoder
+
+    def sag():
+        step, _ = starter.world.station.rails.get(3, (0, True))
+        decoder.factor = 0.5 if step > 110 else 1
+        decoder.update(starter.world.now_us)
+
+    starter.on_read = sag
+    assert "cannot be trusted: it falls" in gives_up(owner)
+
+
+@slow
+def test_the_practice_scenario_without_writing(owner, starter):
+    owner.habits.clear()
+    scenario = read_scenario(PRACTICE / "calibrate.toml", starter.layout)
+    starter.director.schedule(*scenario.events)
+    starter.happen(fault="train.speed", target="A", factor=scenario.world.trains["A"].speed_factor)
+    FILE.unlink()
+    ran = owner.types("calibrate", "A", "--no-write", "--yes")
+    assert (ran.status, "[126, 672]]" in ran.out, FILE.exists()) == (0, True, False)
+
+
+@slow
+@pytest.mark.parametrize("seed", range(15))
+def test_any_train_is_measured(owner, seed):
+    draw = random.Random(seed)
+    inputs = ["pico", "mcp23017", "pcf8574", "pcf8575", "station"][seed % 5]
+    scale, size = draw.choice([("HO", 1), ("N", 0.55)])
+    assert owner.types("init", "--inputs", inputs, "--scale", scale).status == 0
+    top_mm_s, bend = size * draw.uniform(350, 1100), draw.uniform(0.6, 1.7)
+    dead, kick_mm_s = draw.choice([0, 0, 2, 6, 12]), draw.choice([0, 0, 12])
+    steps = sorted({dead + 1, 126, *range(dead + 4, 126, draw.choice([5, 11, 23]))})
+    shares = {step: ((step - dead) / (126 - dead)) ** bend for step in steps}
+    train = {
+        "profile": [[dead, 0], *([s, kick_mm_s + top_mm_s * x] for s, x in shares.items())],
+        "accel_s": draw.choice([0, 2, 5, 12, 40, 150]),
+        "brake_s": draw.choice([0, 2, 5, 12, 40, 150]),
+        "run_on_s": draw.choice([0, 0.1, 0.6, 3, 15]),
+        "length_mm": round(size * draw.uniform(160, 1200)),
+    }
+    truth = owner.truth({f"trains.A.{key}": value for key, value in train.items()})
+    owner.flash(truth, seed)
+    ran = owner.types("calibrate", "A")
+    assert "A is measured" in ran.out, ran.out
+    measured, true = read_layout(FILE).trains["A"], truth.trains["A"]
+    assert_speeds(measured, true)
+    assert measured.length_mm == pytest.approx(true.length_mm, abs=5)
+    assert measured.accel_s == pytest.approx(true.accel_s, rel=0.03, abs=0.3)
+    assert measured.brake_s == pytest.approx(true.brake_s, rel=0.03, abs=0.3)
+    assert true.run_on_s <= measured.run_on_s <= true.run_on_s + 0.25 + true.accel_s / 100
