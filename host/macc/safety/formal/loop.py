@@ -38,7 +38,7 @@ class Move(NamedTuple):
     train: int = 0
 
 
-def small_loop(detectors: int = 8, run_on_s: float = 0.1) -> Layout:
+def small_loop(detectors: int, run_on_s: float) -> Layout:
     """Two trains, one longer than a block. `run_on_s` sets the short one's overlap."""
     pins = ("station_tx", "station_rx", "deadman", "power_sense", "start_button", "stop_button")
     train = {"cruise_mm_s": 200, "max_mm_s": 300, "profile": [[126, 400]], "accel_s": 2}
@@ -94,7 +94,8 @@ class Loop:
                 monitor.take(detector, ARRIVED)
         traffic.set_off()
         monitor.arm()
-        self._finish_cycle()
+        for _ in layout.detectors:  # time to paint the first aspects
+            traffic.tend()
 
         self.memory = Memory()
         self.memory.keep(self, "fronts")
@@ -151,8 +152,12 @@ class Loop:
         if self._guard == "sound" and move.what == "move" and self.tripped:
             return ["no_false_trip"]
         orders = (codes.ORDER_OPEN,) if move.what == "open" else ()
-        self._finish_cycle()
-        return broken_by_cycle(was, self.state(orders))
+        while True:
+            self._traffic.tend()
+            now = self.state(orders)
+            broken, was = broken_by_cycle(was, now), now
+            if broken or now.settled or (self._hurried and not self.tripped):
+                return broken
 
     def words(self, move: Move) -> str:
         alone = move.what in ("open", "close", "wait")
@@ -209,8 +214,3 @@ class Loop:
             past = (self.fronts[train.index] - train.front.detector * _BLOCK_CELLS) % self._cells
             train.front.far_mm = past * CELL_MM + CELL_MM // 2
             train.publish()
-
-    def _finish_cycle(self) -> None:
-        self._traffic.tend()
-        while self._traffic.aspects.unpainted and (self.tripped or not self._hurried):
-            self._traffic.tend()

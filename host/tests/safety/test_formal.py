@@ -1,0 +1,212 @@
+"""The invariants hold in every state of a small loop, and each of them can fail."""
+
+import pytest
+
+from macc.layout.read import read_layout
+from macc.rig.bench import Options
+from macc.rig.run import simulate
+from macc.rig.scenario import Event, Scenario
+from macc.safety.formal import invariants, statechart
+from macc.safety.formal.loop import CELL_MM, Loop, small_loop
+from macc.safety.formal.search import search
+from macc.safety.formal.watch import Watch
+from maccfw import codes
+from maccfw.authorise.aspects import Aspects
+from maccfw.authorise.authority import Authority, Movement
+from maccfw.profile import Profile
+from maccfw.supervise import monitor, states
+from maccfw.supervise.monitor import Monitor
+
+verifies = pytest.mark.verifies
+GUARDS = ("sound", "authority", "monitor")
+
+
+@verifies("DCM1", "DCM2", "DCM3", "DCM7", "DCM8", "P5", "R1")
+@pytest.mark.parametrize(
+    ("detectors", "run_on_s", "hurried", "guard"),
+    [
+        *((11, 0.6, False, guard) for guard in GUARDS),
+        *(pytest.param(10, 0.1, True, guard, marks=pytest.mark.slow) for guard in GUARDS),
+    ],
+)
+def test_the_invariants_hold_in_every_reachable_state(detectors, run_on_s, hurried, guard):
+    layout = small_loop(detectors, run_on_s)
+    found = search(Loop(layout, guard, hurried))
+    assert (found.broken, found.way) == ([], [])
+    assert found.trips > 0
+    for fronts in zip(*found.places, strict=True):  # each train got all the way round
+        assert len(set(fronts)) == layout.track.length_mm // CELL_MM
+
+
+def wrapped(owner, name, change):
+    real = getattr(owner, name)
+    return owner, name, lambda self, *given: change(self, real, *given)
+
+
+def paint_without_warning(aspects, paint, detector):
+    behind = aspects._track.before[detector]
+    was = aspects._shown[behind]
+    paint(aspects, detector)
+    aspects._shown[behind] = was
+
+
+def free_all_behind(_monitor, _release, record):
+    record.rear = record.front
+
+
+PLANTED = {
+    "the overlap is a block short": (
+        "sound",
+        wrapped(Authority, "_to_trip_mm", lambda self, real, train: real(self, train) + 300),
+        "overlap_beyond",
+    ),
+    "braking distances are halved": (
+        "sound",
+        wrapped(
+            Profile, "step_within", lambda self, real, table, most: real(self, table, 2 * most)
+        ),
+        "can_stop",
+    ),
+    "a closed block is not seen": (
+        "sound",
+        (Authority, "_look_ahead", lambda *_: None),
+        "closed_is_an_obstacle",
+    ),
+    "red comes before its yellow": (
+        "sound",
+        wrapped(Aspects, "_paint", paint_without_warning),
+        "no_green_behind_red",
+    ),
+    "the trip detector may be passed": (
+        "authority",
+        (Authority, "may_pass", Authority.has_overlap),
+        "room_to_run_out",
+    ),
+    "the monitor frees a train's own blocks": (
+        "monitor",
+        wrapped(Monitor, "_release", free_all_behind),
+        "room_to_run_out",
+    ),
+    "the monitor never frees a block": (
+        "sound",
+        (monitor, "CLEARED", -1),
+        "no_false_trip",
+    ),
+    "the monitor never objects": (
+        "monitor",
+        (Monitor, "_is_protected", lambda *_: True),
+        "consent_needs_overlap",
+    ),
+}
+
+
+@pytest.mark.parametrize(("guard", "bug", "invariant"), PLANTED.values(), ids=PLANTED)
+def test_the_search_finds_a_planted_bug(monkeypatch, guard, bug, invariant):
+    monkeypatch.setattr(*bug)
+    found = search(Loop(small_loop(11, 0.6), guard))
+    assert invariant in found.broken
+
+
+def watch_a_day(meddle=None):
+    """`meddle` is given the controller in every cycle from 8 s on."""
+    layout = read_layout("starter")
+    orders = {2: "restrict all 120", 3: "close D7", 12: "open D7", 13: "unrestrict all", 15: "stop"}
+    events = [Event(at_s=at_s, command=words) for at_s, words in orders.items()]
+    watch = Watch(layout)
+
+    def after_cycle(controller, bench):
+        if meddle and bench.world.now_us > 8e6:
+            meddle(controller)
+        watch.after_cycle(controller, bench)
+
+    options = Options(record=False, on_boot=watch.on_boot, after_cycle=after_cycle)
+    simulate(layout, Scenario(format=1, duration_s=16, events=events), options=options)
+    return watch
+
+
+@verifies("DCM1", "DCM2", "DCM4", "DCM6", "DCM7", "DCM9", "DCM10")
+def test_a_day_of_orders_keeps_every_invariant_on_every_cycle():
+    watch = watch_a_day()
+    assert watch.breaches == {}
+    assert watch.cycles >= 1600
+    assert watch.plans >= 400
+
+
+def fill(row, value):
+    for index in range(len(row)):
+        row[index] = value
+
+
+def drive_though_lost(controller):
+    traffic = controller.traffic
+    traffic.trains[1].unsure = True
+    traffic.authority.movements[1].__class__ = type("Eager", (Movement,), EAGER)
+
+
+EAGER = {"step": property(lambda _: 40, lambda *_: None)}
+MEDDLING = {
+    "partition": lambda c: fill(c.status.blocks, 3),
+    "red_means_danger": lambda c: fill(c.status.blocks, codes.ASPECT_GREEN),
+    "one_holder": lambda c: fill(c.status.holders, 1),
+    "onward_only": lambda c: setattr(c.traffic.trains[0].front, "detector", 3),
+    "limits_by_order": lambda c: c.traffic.blocks.restrict(0, 0),
+    "opened_by_order": lambda c: c.traffic.blocks.close(6, False),
+    "trips_latch": lambda c: setattr(c.status, "cause", 0 if c.status.cause else 1),
+    "within_limits": lambda c: setattr(c.traffic.blocks, "in_force", 0),
+    "lost_trains_stand": drive_though_lost,
+    "one_snapshot": lambda c: setattr(c.traffic.trains[0].position, "rear", 2),
+}
+
+
+@pytest.mark.parametrize("invariant", MEDDLING)
+def test_the_watch_sees_an_invariant_fail(invariant):
+    assert watch_a_day(MEDDLING[invariant]).breaches[invariant] > 8
+
+
+def test_every_invariant_has_a_reading_and_has_been_seen_to_fail():
+    tried = {*MEDDLING, *(invariant for _, _, invariant in PLANTED.values())}
+    for each in (*invariants.OF_EACH_CYCLE, *invariants.OF_EACH_PLAN):
+        assert each.name in tried
+        assert each.reading.endswith(".")
+
+
+@verifies("P3", "R7", "R13")
+def test_the_state_table_is_complete_and_consistent():
+    assert statechart.unmet() == []
+
+
+@pytest.mark.parametrize(
+    ("state", "event", "outcome", "unmet"),
+    [
+        (codes.STATE_HELD, states.EVENT_FAULT, -codes.REFUSED_WRONG_STATE, "complete"),
+        (codes.STATE_HELD, states.EVENT_PARK, 99, "complete"),
+        (codes.STATE_TRIPPED, states.EVENT_RESET, codes.STATE_TRIPPED, "connected"),
+        (codes.STATE_PARKING, states.EVENT_FAULT, codes.STATE_PARKING, "trouble_stops"),
+        (codes.STATE_BRAKING, states.EVENT_DONE, codes.STATE_BRAKING, "trouble_stops"),
+        (codes.STATE_BRAKING, states.EVENT_START, codes.STATE_RUNNING, "latched"),
+        (codes.STATE_PROVING, states.EVENT_START, codes.STATE_CLOSING, "proved_first"),
+        (codes.STATE_IDLE, states.EVENT_DONE, codes.STATE_PROVING, "proved_first"),
+    ],
+)
+def test_one_wrong_cell_is_found(state, event, outcome, unmet):
+    table = [list(row) for row in states.TABLE]
+    table[state][event] = outcome
+    assert unmet in statechart.unmet(table)
+
+
+def test_outputs_that_conflict_are_found(monkeypatch):
+    monkeypatch.setitem(statechart.OUTPUTS, "trains run", states.STATION_ON)
+    assert statechart.unmet() == ["outputs_agree"]
+
+
+def test_the_statechart_says_what_the_table_says():
+    number = {name: code for code, name in (*statechart.STATES.items(), *statechart.EVENTS.items())}
+    drawn = {
+        (state, number[event]): number[arrow.target]
+        for arrow in statechart.arrows()
+        for state in statechart.SUPERSTATES.get(arrow.source) or [number[arrow.source]]
+        for event in arrow.events
+    }
+    for state, row in enumerate(states.TABLE):
+        for event, outcome in enumerate(row):
+            assert drawn.get((state, event), state) == (state if outcome < 0 else outcome)
