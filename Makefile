@@ -32,6 +32,18 @@ lint: .venv/tools $(STUBS)
 	@mkdir -p build
 	find firmware -name '*.py' -not -path '*/tests/*' -print0 | xargs -0 -n1 $(BIN)/mpy-cross -o build/check.mpy
 
+CORE := maccfw.sense.voting maccfw.authorise.authority maccfw.supervise.monitor maccfw.supervise.failsafe
+
+cover: .venv/tools  ## fails unless the unit tests take every branch of the safety core
+	$(BIN)/pytest -q firmware/tests/core $(CORE:%=--cov=%) --cov-branch --cov-report=term-missing --cov-fail-under=100
+
+mutate: .venv/tools .venv/mutmut  ## fails unless they also catch every mutant that is not listed
+	$(BIN)/python firmware/tests/core/mutate.py $(CORE) $(JOBS:%=--jobs %)
+
+.venv/mutmut: pyproject.toml | .venv/tools
+	$(BIN)/pip install --quiet --editable '.[mutate]'
+	@touch $@
+
 bench: .venv/tools  ## the figures in docs/figures.md
 	$(BIN)/python -m bench
 
