@@ -7,6 +7,7 @@ here: on a Pico, add the cycle time that `bench/cycle.py` gives.
 import random
 import statistics
 
+from bench.report import heading, row, target
 from macc.layout.model import Layout
 from macc.layout.read import read_layout
 from macc.rig.bench import Bench, Options
@@ -18,15 +19,18 @@ from macc.world.station.line import BYTE_US
 RUNS = 50
 
 
-def overrun_ms(layout: Layout, seed: int, dead: str = "") -> float:
+def overrun_ms(layout: Layout, seed: int, dead: str = "") -> float | None:
     """From the first working channel's edge at the trip detector to the stop's first byte.
 
     A stalls and B goes deaf. `dead` is "a" or "b": that channel of the trip detector sees nothing.
+    None if another alarm stopped the trains before B got that far.
     """
     at_s = random.Random(seed).uniform(8, 25)
     faults = {"train.stall": "A", "decoder.deaf": "B"}
     events = [Event(at_s=at_s, fault=name, target=train) for name, train in faults.items()]
     result = _until_rails_die(layout, seed, events)
+    if not _overran(result):
+        return None
     detector, reached_us = _trip_detector(layout, result)
     if dead:
         blind = Event(
@@ -52,6 +56,13 @@ def _until_rails_die(layout: Layout, seed: int, events: list[Event]) -> Result:
     return simulate(layout, scenario, seed, options=Options(until=dead))
 
 
+def _overran(result: Result) -> bool:
+    trip = result.first_cause
+    if trip is None or result.failures:
+        raise SystemExit(f"Seed {result.seed} did not end safely: {result.failures or 'no trip'}")
+    return trip.subject == "B" and trip.code in ("overrun", "no_overlap")
+
+
 def _stop_us(result: Result) -> int:
     """When the emergency stop's first byte goes out, behind any others of the same write."""
     live_us = result.truth.power_changes[0][0]
@@ -63,7 +74,6 @@ def _trip_detector(layout: Layout, result: Result) -> tuple[str, int]:
     """The last detector that B reached before the stop, and a time just before it did."""
     trip = result.first_cause
     assert trip is not None
-    assert (trip.code, trip.subject) in (("overrun", "B"), ("no_overlap", "B")), trip
     rows = [row for row in result.truth.trace if row.train == "B" and row.t_s < trip.at_s + 0.1]
     front_mm, lap_mm = rows[-1].front_mm, layout.track.length_mm
     past_mm, name = min(((front_mm - d.at_mm) % lap_mm, n) for n, d in layout.detectors.items())
@@ -71,17 +81,28 @@ def _trip_detector(layout: Layout, result: Result) -> tuple[str, int]:
 
 
 def main() -> None:
-    print(f"| {RUNS} seeds each | Median ms | Longest ms | Target ms |\n|---|---:|---:|---:|")
+    print(f"{RUNS} seeds each. A run is left out if another alarm came before the overrun.")
+    heading("Reaction", "Runs", "Median ms", "Longest ms")
+    overruns_ms = []
     for wiring, name in (("GPIO", "starter"), ("expanders", "diorama")):
         layout = read_layout(name)
         for dead in ("", "a", "b"):
             what = f"Overrun, on {wiring}" + (f", channel {dead} dead" if dead else "")
-            _row(what, [overrun_ms(layout, seed, dead) for seed in range(RUNS)], 30)
-    _row("Hang to dead rails", [hang_ms(layout, seed) for seed in range(RUNS)], 200)
+            found = (overrun_ms(layout, seed, dead) for seed in range(RUNS))
+            overruns_ms.append(_row(what, [each for each in found if each is not None]))
+    longest_hang_ms = _row("Hang to dead rails", [hang_ms(layout, seed) for seed in range(RUNS)])
+    print("\nTargets:")
+    for what, longest_ms, most_ms in (
+        ("from the edge to the stop order", max(overruns_ms), 30),
+        ("from a hang to dead rails", longest_hang_ms, 200),
+    ):
+        target(f"{most_ms} ms {what}", f"{longest_ms:.1f} ms", longest_ms <= most_ms)
 
 
-def _row(what: str, times_ms: list[float], target_ms: int) -> None:
-    print(f"| {what} | {statistics.median(times_ms):.1f} | {max(times_ms):.1f} | {target_ms} |")
+def _row(what: str, times_ms: list[float]) -> float:
+    """Returns the longest."""
+    row(what, len(times_ms), f"{statistics.median(times_ms):.1f}", f"{max(times_ms):.1f}")
+    return max(times_ms)
 
 
 if __name__ == "__main__":

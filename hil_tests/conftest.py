@@ -6,6 +6,7 @@ A file's folder names the example layout that it runs on. A first line such as
 """
 
 import contextlib
+import importlib
 import os
 import re
 from functools import partial
@@ -56,6 +57,13 @@ def pytest_generate_tests(metafunc):
 def _parameter(case):
     marks = [pytest.mark.verifies(*case.verifies)] if case.verifies else []
     return pytest.param(case, id=case.name, marks=marks)
+
+
+@pytest.fixture
+def benchmark_named(monkeypatch):
+    """Call it for a module of `bench`, which is not installed."""
+    monkeypatch.syspath_prepend(Path(__file__).parent.parent)
+    return lambda name: importlib.import_module(f"bench.{name}")
 
 
 @pytest.fixture(scope="session")

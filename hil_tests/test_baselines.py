@@ -1,8 +1,5 @@
 """The comparison's baselines must be real contenders, and its measures able to show a miss."""
 
-import importlib
-from pathlib import Path
-
 import pytest
 
 from macc.layout.read import read_layout
@@ -10,9 +7,8 @@ from macc.rig.run import simulate
 
 
 @pytest.fixture
-def compare(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parent.parent)
-    return importlib.import_module("bench.compare")
+def compare(benchmark_named):
+    return benchmark_named("compare")
 
 
 def test_a_deaf_decoder_beats_plain_signalling_and_not_the_overlap(compare, cases):
