@@ -43,6 +43,8 @@ class Passage:
         self.cleared_at = 0  # by the odometer
         self.most_mm = 0  # of train had passed by then, at the very most
         self.likely_mm = 0  # and at the speed that it has shown of late
+        self.fixed_mm = 0  # the part of that which detectors vouch for
+        self.run_mm = 0  # and the rest, by the odometer
         self.doubted = False  # each passage counts against the train once
 
 
@@ -61,18 +63,20 @@ class Rear:
         self._front = front
         self._odometer = odometer
         self._doubts = 0
+        self._failed_mm = 0  # the length that the last spoilt proof gave
+        self._failures_agree = False
 
     def restart(self, detector: int) -> None:
         """Hold the track from this detector to the front, and take the detectors as they are."""
-        self.detector = self.tail = detector
-        self._doubts = 0
+        self.tail = detector
+        self._proven(detector)
         while detector != self._front.detector:
             detector = self._track.after[detector]
             passage = self.passages[detector]
             passage.seen = self._voting.working(detector)
             passage.clear = not self._voting.covered(detector)
             passage.cleared_at = self._odometer.mm
-            passage.most_mm = passage.likely_mm = _UNKNOWN_MM
+            passage.most_mm = passage.likely_mm = passage.fixed_mm = _UNKNOWN_MM
 
     def reached(self, detector: int) -> None:
         self.passages[detector].seen = 0
@@ -92,6 +96,8 @@ class Rear:
         behind_mm = self._behind_front_mm(detector)
         passage.most_mm = behind_mm + self._front.reach_mm()
         passage.likely_mm = behind_mm + self._front.likely_reach_mm()
+        passage.fixed_mm = behind_mm + self._front.near_mm
+        passage.run_mm = self._front.run_mm()
 
     def review(self) -> int:
         """Move up to the furthest detector that is proven. Return a cause if the train is short."""
@@ -116,28 +122,28 @@ class Rear:
     def vouch(self) -> bool:
         """For a jam alone: free one block whose proof was spoilt, if two detectors vouch for it.
 
-        Both must have measured the train as whole. One stall can make one of them do so falsely,
-        but not both, and not once the train has run on to a third.
+        Both must have measured the train as whole. To do so falsely, each needs a stall of just
+        the right length, and then the spoilt proofs agree on how short the train really is.
         """
-        track, front = self._track, self._front
-        first = track.after[self.detector]
-        second = track.after[first]
-        if self.detector == front.detector or first == front.detector or self._doubts:
+        witnesses, detector = 0, self.detector
+        while detector != self._front.detector:
+            detector = self._track.after[detector]
+            witnesses += self._measured_whole(detector)
+        if witnesses < 2 or self._doubts or self._failures_agree:
             return False
-        if self.tail != first and self.tail != second:
-            return False
-        if self.tail == second:
-            agrees = self._measured_whole(second)
-        else:  # a train that had lost a quarter would have left it by now
-            passed_mm = self._behind_front_mm(second) + front.best_mm
-            agrees = self._whole_mm - self._length_mm // 16 <= passed_mm <= self._longest_mm
-        if agrees and self._measured_whole(first):
-            self.detector = first
-        return self.detector == first
+        self.detector = self._track.after[self.detector]
+        return True
 
     def _measured_whole(self, detector: int) -> bool:
-        passage = self.passages[detector]
-        return passage.clear and self._whole_mm <= passage.likely_mm <= self._longest_mm
+        passage, front = self.passages[detector], self._front
+        factor = front.factor.best if front.factor.lessons else front.factor.low
+        if passage.clear:
+            passed_mm = passage.fixed_mm + (passage.run_mm * factor >> 10)
+            return self._whole_mm <= passed_mm <= self._longest_mm
+        # One that had lost a quarter would have left the detector by now.
+        fixed_mm = self._behind_front_mm(detector) + front.near_mm
+        passed_mm = fixed_mm + (front.run_mm() * factor >> 10)
+        return self._whole_mm - self._length_mm // 16 <= passed_mm <= self._longest_mm
 
     def _judge(self, detector: int, passage: Passage, since_mm: int) -> int:
         front = self._front
@@ -150,23 +156,32 @@ class Rear:
             least_mm -= back_mm * front.factor.top >> 10
         needed_mm = self._whole_mm if two_beams or back_mm > 0 else self._length_mm
         if least_mm >= needed_mm and detector != front.detector:
-            self.detector = detector
-            self._doubts = 0
+            self._proven(detector)
             return 0
         # A short last car can clear the first beam while the second looks at the gap before it.
         stub_mm = self._track.beams_mm[detector] + _CAR_GAP_MM
         if two_beams and passage.most_mm + stub_mm < self._whole_mm:
             return _CAUSES[passage.last_beams]
         if back_mm > 0 and (two_beams or run_mm >= LASTING_MM):
-            return self._doubt(passage)
+            return self._doubt(passage, least_mm)
         return 0
 
-    def _doubt(self, passage: Passage) -> int:
+    def _proven(self, detector: int) -> None:
+        self.detector = detector
+        self._doubts = self._failed_mm = 0
+        self._failures_agree = False
+
+    def _doubt(self, passage: Passage, least_mm: int) -> int:
         """The proof has failed. If reckoning forward agrees, it was not for a stall."""
-        if passage.likely_mm < self._whole_mm and not passage.doubted:
+        if passage.doubted:
+            return 0
+        passage.doubted = True
+        if self._failed_mm > 0 and abs(least_mm - self._failed_mm) < self._length_mm // 8:
+            self._failures_agree = True
+        self._failed_mm = least_mm
+        if passage.likely_mm < self._whole_mm:
             plainly = passage.likely_mm < self._whole_mm - self._length_mm // 16
             self._doubts += _DOUBTS_TO_TRIP if plainly else 1
-        passage.doubted = True
         return codes.CAUSE_SHORTENED if self._doubts >= _DOUBTS_TO_TRIP else 0
 
     def _behind_front_mm(self, detector: int) -> int:
