@@ -167,7 +167,7 @@ def test_every_invariant_has_a_reading_and_has_been_seen_to_fail():
     tried = {*MEDDLING, *(invariant for _, _, invariant in PLANTED.values())}
     for each in (*invariants.OF_EACH_CYCLE, *invariants.OF_EACH_PLAN):
         assert each.name in tried
-        assert each.reading.endswith(".")
+        assert each.holds.__doc__.endswith(".")
 
 
 @verifies("P3", "R7", "R13")

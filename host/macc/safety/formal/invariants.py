@@ -1,6 +1,5 @@
 """The distance module's invariants. Each docstring is the plain reading of its predicate."""
 
-import inspect
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -185,10 +184,6 @@ class Invariant(NamedTuple):
     @property
     def name(self) -> str:
         return self.holds.__name__
-
-    @property
-    def reading(self) -> str:
-        return " ".join((inspect.getdoc(self.holds) or "").split())
 
 
 OF_EACH_CYCLE = (
