@@ -241,6 +241,37 @@ def _shared_chip(survey: Survey) -> Breaches:
         )
 
 
+def _plain_chip(survey: Survey) -> Breaches:
+    """The firmware never believes such a detector's silence, and a reversal depends on it."""
+    layout = survey.layout
+    plain = [name for name, each in layout.expanders.items() if each.chip != "mcp23017"]
+    for chip in plain if not layout.loop else ():
+        names = [
+            name
+            for name, detector in layout.detectors.items()
+            if all(pin.source == chip for pin in detector.channels.values())
+        ]
+        if names:
+            why = (
+                f"only {chip} reads {', '.join(names)}. A {layout.expanders[chip].chip.upper()} "
+                "can freeze unnoticed, so after a reversal a train may wait for ever"
+            )
+            remedy = "Give each a second channel on another chip, or use an MCP23017 or the Pico."
+            yield ("detectors", names[0]), why, remedy
+
+
+def _occupied_low(survey: Survey) -> Breaches:
+    detectors = survey.layout.detectors
+    if names := [name for name, each in detectors.items() if each.occupied == "low"]:
+        which = "every detector" if len(names) == len(detectors) else ", ".join(names)
+        why = f"a broken wire or a lost supply reads as clear track at {which}"
+        remedy = (
+            "One fault can then blind several in a row. Use beams that go high when broken, or "
+            "run `macc commission` before each show."
+        )
+        yield ("detectors", names[0], "occupied"), why, remedy
+
+
 def _station_pin(survey: Survey) -> Breaches:
     for name, detector in survey.layout.detectors.items():
         for channel, pin in detector.channels.items():
@@ -300,6 +331,8 @@ RULES = (
          "Each train can run as slowly as its cruise speed and every limit", _slow_enough),
     Rule("stop-reachable", "error",
          "Each train can stop within 30 mm of its marks", _stop_reachable),
+    Rule("plain-chip", "error",
+         "On a line, no detector is read by one PCF8574 or PCF8575 alone", _plain_chip),
     Rule("stop-passed", "warning",
          "On a line, trains turn round below their stops", _stop_passed),
     Rule("parking", "warning",
@@ -316,6 +349,8 @@ RULES = (
          "Each detector has two channels", _single_channel),
     Rule("shared-chip", "warning",
          "A detector's channels share no expander, bus or station", _shared_chip),
+    Rule("occupied-low", "warning",
+         "A detector's broken wire or lost supply reads as a train", _occupied_low),
     Rule("station-pin", "warning",
          "Sensors keep off the pins that the station needs", _station_pin),
     Rule("analog-mode", "warning",

@@ -85,6 +85,5 @@ def own_overlap_mm(layout: Layout, train: Train) -> int:
 
 
 def overlap_mm(layout: Layout, train: Train) -> int:
-    """The overlap kept for it. On a line followers become leaders, so all keep the largest."""
-    trains = [train] if layout.loop else layout.trains.values()
-    return max(own_overlap_mm(layout, each) for each in trains)
+    """The overlap kept for it. Its leader may run away backward into it, so all keep the largest."""
+    return max(own_overlap_mm(layout, each) for each in (train, *layout.trains.values()))

@@ -13,6 +13,8 @@ from macc.layout.generate import any_layout
 from macc.layout.read import example_names, parse_layout, read_layout
 from macc.layout.rules import RULES
 from macc.layout.sums import braking_mm, overlap_mm, speed_at, step_for
+from macc.rig.run import simulate
+from macc.rig.scenario import Event, Scenario
 
 ERRORS = {rule.id for rule in RULES if rule.severity == "error"}
 CLOSE_BEAMS = {"detector_defaults.b_offset_mm": 10}
@@ -21,6 +23,7 @@ JERKY = {"trains.C.profile": [[1, 100], [126, 700]], "trains.C.brake_s": 240}
 HALT = {"stops.S.past_mm": 200, "stops.S.dwell_s": 1, "stops.S.trains": ["B"]}
 FAR_APART = {"trains.A.start": "D11", "trains.B.start": "D2"}
 THIRD_CHIP = {"expanders.Z": {"chip": "pcf8574", "sda": "GP4", "scl": "GP5", "address": 0x38}}
+ON_PLAIN_CHIP = THIRD_CHIP | {"detectors.D1.a": "Z.P0"}
 
 # The rule, an example and changes to it, then a key, a value that meets it and one that fails.
 LIMITS = [
@@ -40,6 +43,8 @@ LIMITS = [
     ("slow-enough", "diorama", {}, "trains.A.cruise_mm_s", 6, 5),
     ("stop-reachable", "show", JERKY, "stops.Quarry.past_mm", 103, 102),
     ("stop-reachable", "shuttle", HALT, "stops.S.detector", "D8", "D9"),
+    ("plain-chip", "shuttle", ON_PLAIN_CHIP, "detectors.D1.b", "GP27", "Z.P1"),
+    ("plain-chip", "shuttle", ON_PLAIN_CHIP, "detectors.D1.b", "GP27", None),
     ("stop-passed", "shuttle", HALT, "stops.S.detector", "D3", "D2"),
     ("parking", "shuttle", {}, "trains.B.start", "D3", "D2"),
     ("stall-margin", "crowded", {}, "trains.E", None, {}),
@@ -50,6 +55,7 @@ LIMITS = [
     ("shared-chip", "diorama", {"detectors.D2.a": "GP10"}, "detectors.D1.b", "GP11", "X.GPA1"),
     ("shared-chip", "diorama", THIRD_CHIP, "detectors.D1.b", "Y.GPA0", "Z.P0"),
     ("shared-chip", "diorama", ON_STATION, "detectors.D1.b", "GP10", "station.23"),
+    ("occupied-low", "diorama", {}, "detectors.D1.occupied", "high", "low"),
     ("station-pin", "diorama", {}, "detectors.D1.a", "station.20", "station.19"),
     ("analog-mode", "diorama", {}, "trains.A.analog_mode", False, True),
     ("top-speed", "diorama", {}, "trains.A.profile", [[126, 465]], [[125, 465]]),
@@ -81,7 +87,8 @@ def test_every_rule_is_tried_and_documented():
 @pytest.mark.parametrize("name", example_names())
 def test_the_examples_pass(name):
     tight = name in ("starter", "crowded")
-    assert broken(read_layout(name)) == ({"stall-margin"} if tight else set())
+    low = {"occupied-low"} if name == "starter" else set()
+    assert broken(read_layout(name)) == ({"stall-margin"} if tight else set()) | low
 
 
 def test_the_overlap_is_a_runaway_at_top_speed_until_the_power_is_cut():
@@ -95,9 +102,36 @@ def test_sensors_on_the_station_lengthen_every_overlap(bent):
     assert overlap_mm(layout, layout.trains["B"]) == 615  # 112 ms more, at 644 mm/s
 
 
-def test_on_a_line_all_keep_the_longest_overlap(bent):
-    layout = bent("shuttle", {"trains.A.run_on_s": 0.5})
+@pytest.mark.parametrize("name", ["shuttle", "starter"])
+def test_all_keep_the_longest_overlap(bent, name):
+    layout = bent(name, {"trains.A.run_on_s": 0.5})
     assert [overlap_mm(layout, train) for train in layout.trains.values()] == [543, 543]
+
+
+def test_a_leader_that_runs_away_backward_stops_short_of_its_follower(bent):
+    detectors = {f"D{n + 1}": {"at_mm": 400 * n, "a": f"X.P{n}", "b": f"Y.P{n}"} for n in range(14)}
+    chips = {"X": ("GP8", "GP9"), "Y": ("GP6", "GP7")}
+    layout = bent(
+        "starter",
+        {"track.length_mm": 5600, "track.safety_distance_mm": 150, "detectors": detectors}
+        | {"trains.A.start": "D8", "trains.A.run_on_s": 1.0}
+        | {
+            f"expanders.{name}": {"chip": "pcf8575", "sda": sda, "scl": scl, "address": 32}
+            for name, (sda, scl) in chips.items()
+        },
+    )
+    events = [
+        Event(at_s=20, command="cruise A 0"),
+        Event(at_s=40, fault="decoder.reversed", target="A"),
+        Event(at_s=40, fault="decoder.runaway", target="A"),
+    ]
+    assert check_layout(layout).ok
+    result = simulate(layout, Scenario(format=1, duration_s=45, events=events)).to_json()
+    assert (result["collisions"], result["track_power"]) == (0, False)
+
+
+def test_a_loop_may_have_a_detector_on_one_plain_chip(bent):
+    assert check_layout(bent("diorama", ON_PLAIN_CHIP | {"detectors.D1.b": None})).ok
 
 
 @pytest.mark.parametrize("name", ["A", "B", "C"])
