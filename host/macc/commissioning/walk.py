@@ -27,7 +27,7 @@ _SECOND_BEAM_S = 3.0
 def chosen(layout: Compiled, only: Collection[str]) -> list[str]:
     """The parts and detectors to try, in their order."""
     known = [*PARTS, *(detector["name"] for detector in layout["detectors"])]
-    wanted = set()
+    wanted: set[str] = set()
     for given in only:
         alike = [name for name in known if name.casefold() == given.strip().casefold()]
         if not alike:

@@ -2,6 +2,7 @@
 
 import math
 import random
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -25,6 +26,10 @@ def assert_speeds(measured, true):
     for step in range(1, 127):
         wanted = pytest.approx(speed_at(true.profile, step), rel=0.03, abs=1.5)
         assert speed_at(measured.profile, step) == wanted, step
+
+
+def printed_top_mm_s(ran):
+    return tomllib.loads(ran.out.partition("is measured:")[2])["profile"][-1][1]
 
 
 def gives_up(owner, *words):
@@ -167,7 +172,7 @@ def test_a_file_spoilt_meanwhile_loses_no_measurement(owner, starter):
     owner.habits["5 of 5"] = lambda: FILE.write_text("half an edit [")
     ran = owner.types("calibrate", "A")
     assert (ran.status, FILE.read_text()) == (2, "half an edit [")
-    assert "[126, 560]]" in ran.out
+    assert printed_top_mm_s(ran) == pytest.approx(560, rel=0.01)
 
 
 @slow
@@ -207,7 +212,8 @@ def test_the_practice_scenario_without_writing(owner, starter):
     starter.happen(fault="train.speed", target="A", factor=scenario.world.trains["A"].speed_factor)
     FILE.unlink()
     ran = owner.types("calibrate", "A", "--no-write", "--yes")
-    assert (ran.status, "[126, 672]]" in ran.out, FILE.exists()) == (0, True, False)
+    assert (ran.status, FILE.exists()) == (0, False)
+    assert printed_top_mm_s(ran) == pytest.approx(1.2 * 560, rel=0.01)
 
 
 @slow
