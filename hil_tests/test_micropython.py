@@ -92,7 +92,7 @@ def test_trips_and_restarts():
 
 
 def test_a_show_calls_at_a_stop_and_sounds_its_horn():
-    result = alike(read_layout("show"), plain_running(40))
+    result = alike(read_layout("show"), plain_running(44))
     assert any(train.stopped_s for train in result.truth.trains.values())
     assert any(at_us > 10e6 for at_us, *_ in result.truth.functions_heard)
     assert not causes(result)

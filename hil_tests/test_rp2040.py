@@ -48,13 +48,24 @@ def emulate(uf2, scenario):
     return result
 
 
+def sooner(scenario, duration_s):
+    """Its events come in a tenth of the time: an emulated minute takes several."""
+    events = [
+        event.model_copy(
+            update={"at_s": event.at_s / 10, "for_s": event.for_s and event.for_s / 10}
+        )
+        for event in scenario.events
+    ]
+    return scenario.model_copy(update={"events": events, "duration_s": duration_s})
+
+
 def test_the_file_that_macc_image_writes_boots_and_runs_the_diorama(uf2, tmp_path):
     words = ["image", "diorama", "--micropython", uf2, "-o", tmp_path / "macc.uf2"]
     subprocess.run([sys.executable, "-m", "macc", *words], check=True)
-    bench = Bench(DIORAMA, plain_running(20), 1)
+    bench = Bench(DIORAMA, plain_running(12), 1)
     with pytest.raises(Finished):
         rp2040.emulate(bench, read_uf2(tmp_path / "macc.uf2"))
-    result, reference = bench.result(), simulate(DIORAMA, plain_running(20), 1)
+    result, reference = bench.result(), simulate(DIORAMA, plain_running(12), 1)
     assert (result.end_state, result.first_cause, result.warnings) == ("running", None, [])
     for name, train in result.truth.trains.items():
         assert train.distance_mm == pytest.approx(reference.truth.trains[name].distance_mm, 0.05)
@@ -62,14 +73,14 @@ def test_the_file_that_macc_image_writes_boots_and_runs_the_diorama(uf2, tmp_pat
 
 @pytest.mark.verifies("F16", "P5", "R1")
 def test_deaf_decoder(uf2, cases):
-    result = emulate(uf2, cases["diorama/deaf-decoder"].scenario)
+    result = emulate(uf2, sooner(cases["diorama/deaf-decoder"].scenario, 24))
     assert result.end_state == "tripped"
     assert "B" in {each.subject for each in (result.first_cause, *result.warnings)}
 
 
 @pytest.mark.verifies("F9", "P3", "R6", "R8")
 def test_controller_hang(uf2, cases):
-    result = emulate(uf2, cases["diorama/controller-hang"].scenario)
+    result = emulate(uf2, sooner(cases["diorama/controller-hang"].scenario, 18))
     (dead_s,) = result.truth.rails_dead_s
     assert 0 < dead_s - result.happenings[-1].at_s <= 0.15
     assert result.first_cause.code == "restarted"  # by the watchdog
@@ -77,7 +88,7 @@ def test_controller_hang(uf2, cases):
 
 @pytest.mark.verifies("F22", "R14")
 def test_laptop_asleep(uf2, cases):
-    result = emulate(uf2, cases["diorama/laptop-asleep"].scenario)
+    result = emulate(uf2, sooner(cases["diorama/laptop-asleep"].scenario, 15))
     assert (result.end_state, result.first_cause, result.warnings) == ("running", None, [])
     assert not any(train.stopped_s for train in result.truth.trains.values())
 

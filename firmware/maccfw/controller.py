@@ -58,6 +58,8 @@ class Controller:
             for function in train["functions"]:
                 station.function(index, function, True)  # the driver sends them with each start
         self._turn = 0
+        turns = self.traffic.turns  # if half of them plan no train, the laptop waits for those
+        self._busy_after = [(turn + 1) % turns < len(trains) <= turns // 2 for turn in range(turns)]
         self._pulse = 0
         self._lit = 0
         self._live = False
@@ -65,6 +67,7 @@ class Controller:
         self._leaving_ms = 0
 
     def cycle(self, dt_ms: int) -> None:
+        was_idle = self.status.state == codes.STATE_IDLE
         self._sense(dt_ms)
         if self.calibration.active:
             self.calibration.step(dt_ms)
@@ -76,7 +79,8 @@ class Controller:
             self.monitor.take(voting.detectors[index], voting.kinds[index])
         self._turn = turn = (self._turn + 1) % traffic.turns
         planning = turn < len(traffic.trains)
-        if planning:
+        starting = was_idle and self.status.state == codes.STATE_PROVING
+        if planning and not starting:  # the rails are still dead, and the start check was long
             self._drive(traffic.trains[turn])
         if turn == traffic.turns - 1:
             self.show.step(self.status.state, traffic.turns * CYCLE_MS)
@@ -105,11 +109,13 @@ class Controller:
                 self.failsafe.trip(EVENT_STOP, codes.CAUSE_RESTARTED, codes.SUBJECT_CONTROLLER)
                 self._doubt_all()
         down = inputs.lines & LINE_START_BUTTON != 0
+        order = 0
         if down or self._button.down:
             order = self._button.order(down, self.status.state, dt_ms)
             if order:
                 self.orders.obey(order, codes.SUBJECT_OPERATOR, 0)
-        self._link.receive()
+        planning = self._busy_after[self._turn] and not self.calibration.active
+        self._link.receive(planning or order > 0 or self.voting.count > 0)
 
     def _drive(self, train: "Train") -> None:
         traffic, index, state = self.traffic, train.index, self.status.state

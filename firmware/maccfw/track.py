@@ -29,16 +29,16 @@ class Track:
         self.before = [(detector - 1) % count for detector in range(count)]
         self.beams_mm: list[int] = [each["b_offset_mm"] for each in detectors]  # first to last
         self.block = list(range(count))  # the block that a front enters here
-        self._at_mm: list[int] = [each["at_mm"] for each in detectors]
+        self.at_mm: list[int] = [each["at_mm"] for each in detectors]
         self.block_mm = [self.span_mm(here, self.after[here]) for here in range(count)]
 
-        at_mm = [self.length_mm - self._at_mm[here] - self.beams_mm[here] for here in range(count)]
+        at_mm = [self.length_mm - self.at_mm[here] - self.beams_mm[here] for here in range(count)]
         block_mm = [(at_mm[self.before[i]] - at_mm[i]) % self.length_mm for i in range(count)]
         self._other_way = [at_mm, block_mm, list(self.before)]
 
     def reverse(self) -> None:
         other = self._other_way
-        self._at_mm, other[0] = other[0], self._at_mm
+        self.at_mm, other[0] = other[0], self.at_mm
         self.block_mm, other[1] = other[1], self.block_mm
         self.block, other[2] = other[2], self.block
         self.after, self.before = self.before, self.after
@@ -47,11 +47,11 @@ class Track:
 
     def span_mm(self, start: int, end: int) -> int:
         """From one detector onward to another; nothing if they are the same."""
-        return (self._at_mm[end] - self._at_mm[start]) % self.length_mm
+        return (self.at_mm[end] - self.at_mm[start]) % self.length_mm
 
     def onward_mm(self, start: int, end: int) -> int:
         """The same, but a whole lap if they are the same."""
-        return (self._at_mm[end] - self._at_mm[start]) % self.length_mm or self.length_mm
+        return (self.at_mm[end] - self.at_mm[start]) % self.length_mm or self.length_mm
 
     def blocks_between(self, start: int, end: int) -> int:
         return (start - end if self.down else end - start) % self.count
@@ -65,7 +65,7 @@ class Track:
 
     def place_mm(self, detector: int, past_mm: int) -> int:
         """A place on the scale of the layout file."""
-        place_mm = self._at_mm[detector] + past_mm
+        place_mm = self.at_mm[detector] + past_mm
         if self.loop:
             return place_mm % self.length_mm
         return max(0, min(self.length_mm, self.length_mm - place_mm if self.down else place_mm))

@@ -57,6 +57,7 @@ class Pair:
         self.obeyed, self.messages, self.spoken = [], [], []
         self.answer = 0
         self.reading = True
+        self.busy = False
         self.up = self.down = lambda data: data
         self.most_moved = 0
         self.boot(77)
@@ -77,7 +78,7 @@ class Pair:
             self.now_s += 0.01
             self.journal.now_ms = self.clock_ms = (self.clock_ms + 10) & wire.WRAP
             self.usb.moved, orders = 0, len(self.obeyed)
-            self.link.receive()
+            self.link.receive(self.busy)
             self.link.send(self.clock_ms, False)
             assert len(self.obeyed) - orders <= 1
             self.most_moved = max(self.most_moved, self.usb.moved)

@@ -57,6 +57,7 @@ class Link:
         self._answer = 0
         self._rests = 0  # cycles in a row that it has sat out
         self._rested = False  # so it has some catching up to do
+        self._received = 0  # bytes, in this cycle
         self._due = True  # there may be something to send besides the journal
 
     def receive(self, busy: bool = False) -> None:
@@ -66,11 +67,11 @@ class Link:
             return
         self._rested = self._rests > 0 and not busy
         self._rests = 0
-        count = self._usb.read_into(self._chunk)
-        if count:
-            for i in range(count):
-                if self._inbox.take(self._chunk[i]):
-                    self._handle()
+        inbox, chunk = self._inbox, self._chunk
+        self._received = count = self._usb.read_into(chunk)
+        for i in range(count):
+            if inbox.take(chunk[i]):
+                self._handle()
 
     def send(self, now_ms: int, spare: bool) -> None:
         journal = self._journal
@@ -82,7 +83,8 @@ class Link:
         elif self._beat_due:
             self._send_beat(now_ms)
         else:
-            for _ in range(self._slices + 1 if spare or self._rested else self._slices):
+            hurry = (spare or self._rested) and not self._received
+            for _ in range(self._slices + hurry):
                 if not (outbox.open and self._send_slice(now_ms)):
                     break
         streaming = self._wants_state or self._layout_at < len(self._layout)
@@ -132,6 +134,7 @@ class Link:
         self._order_number = number
         value = (inbox.u16(_AT_BODY + 3) ^ 0x8000) - 0x8000
         self._answer = self._obey(inbox.frame[_AT_BODY], inbox.u16(_AT_BODY + 1), value)
+        self._rests = 1  # obeying has had this cycle's time
 
     def _order_is_sound(self, number: int) -> bool:
         """Whole, newer than the last, and fresh. A stop is worth obeying however late."""

@@ -1,5 +1,7 @@
 """Where a train's front may be: an interval past the last detector that saw it."""
 
+from array import array
+
 from maccfw.compat import TYPE_CHECKING, WRAP, const
 from maccfw.locate.factor import Factor
 from maccfw.profile import TOP_STEP
@@ -38,8 +40,9 @@ class Front:
         self._profile = profile
         self._odometer = odometer
         self._accel_ms: int = layout["trains"][index]["accel_ms"]
-        self._latency_ms: list[int] = [each["latency_ms"] for each in layout["detectors"]]
-        self._may_freeze = [_on_one_plain_chip(layout, each) for each in layout["detectors"]]
+        detectors = layout["detectors"]
+        self._latency_ms = array("H", [each["latency_ms"] for each in detectors])
+        self._may_freeze = bytes([_on_one_plain_chip(layout, each) for each in detectors])
         self._anchor = 0  # the odometer's reading there
         self._anchor_best_mm = 0
         self._anchor_likely_mm = 0

@@ -86,12 +86,14 @@ class Monitor:
     def _is_protected(self, record: Record) -> bool:
         """Whether it would stop in free blocks, if it ran away as far as its next detector."""
         track = self._track
+        at_mm, lap_mm = track.at_mm, track.length_mm  # `span_mm` would take thrice as long
+        here_mm = at_mm[record.front]
         needed_mm = track.block_mm[record.front] + record.overlap_mm
         for other in self.records:
-            free_mm = track.span_mm(record.front, other.rear)
+            free_mm = (at_mm[other.rear] - here_mm) % lap_mm
             if other is record:
-                free_mm = track.onward_mm(record.front, record.rear)
-            elif track.span_mm(other.rear, record.front) <= track.span_mm(other.rear, other.front):
+                free_mm = free_mm or lap_mm
+            elif (at_mm[other.front] - here_mm) % lap_mm < free_mm:  # it is in the other's blocks
                 return False
             if free_mm < needed_mm:
                 return False

@@ -2,6 +2,7 @@
 
 import builtins
 import functools
+import random
 import traceback
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -19,11 +20,12 @@ UNSUPPORTED: frozenset[str] = frozenset()
 _BOARD = "maccfw.board"
 
 
-def run(bench: Bench) -> None:
+def run(bench: Bench, noise: random.Random | None = None) -> None:
+    """`noise` is for `os.urandom`. Without it, that follows from the seed."""
     layout_data = ModuleType("layout_data")
     exec(layout_module(bench.layout), vars(layout_data))
     scratch: dict[int, int] = {}
-    noise = bench.world.rng("the chip")
+    noise = noise or bench.world.rng("the chip")
     while True:
         bench.booted()
         chip = Chip(bench, scratch, noise)
