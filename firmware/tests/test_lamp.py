@@ -1,6 +1,8 @@
 """The LED, read as a person would read it."""
 
+import re
 from itertools import groupby
+from pathlib import Path
 
 import pytest
 
@@ -47,3 +49,9 @@ def test_each_state_has_its_rhythm(state, lit_ms, dark_ms):
 def test_running_is_a_steady_light():
     assert watch(codes.STATE_RUNNING)[-1][0] == 1
     assert watch(codes.STATE_RUNNING)[-1][1] > 29_000
+
+
+def test_the_manual_gives_each_cause_its_count():
+    page = (Path(__file__).parents[2] / "docs/flashing.md").read_text()
+    listed = {f"CAUSE_{word.upper()}": int(n) for n, word in re.findall(r"(\d+) \| `(\w+)`", page)}
+    assert listed == {name: n for name, n in vars(codes).items() if name.startswith("CAUSE_")}

@@ -194,6 +194,14 @@ def test_only_a_fresh_order_of_this_boot_is_obeyed_and_only_once(frame, obeyed):
     assert len(pair.run(1).obeyed) == obeyed
 
 
+def test_the_link_sits_out_busy_cycles_but_never_starves():
+    pair = Pair(known=True).run(1)
+    pair.busy, pair.most_moved = True, 0
+    pair.session.submit("stop")
+    assert pair.run(0.06).most_moved == 0
+    assert pair.run(0.5).obeyed[0][0] == codes.ORDER_STOP
+
+
 def test_an_order_whose_two_copies_differ_is_not_obeyed():
     pair = Pair(known=True)
     payload = bytearray(order_payload(pair.clock_ms, 1, codes.ORDER_HOLD, 0, 0))

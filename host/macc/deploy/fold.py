@@ -11,6 +11,7 @@ from itertools import accumulate
 from macc.errors import InputError
 
 _Edit = tuple[ast.stmt | ast.expr, str]  # what to replace, and with what
+_SET_ONCE = "a constant is set once, at the top level of its module, from numbers and constants"
 
 
 def fold(sources: Mapping[str, bytes]) -> dict[str, bytes]:
@@ -40,8 +41,11 @@ def _parse(path: str, source: bytes) -> ast.Module:
     try:
         return ast.parse(source)
     except SyntaxError as error:
-        why = f"does not compile: line {error.lineno}: {error.msg}"
-        raise InputError(path, why, "Mend it, or reinstall macc.") from error
+        raise _refusal(path, error.lineno, error.msg) from error
+
+
+def _refusal(path: str, line: int | None, why: str) -> InputError:
+    return InputError(path, f"does not compile: line {line}: {why}", "Mend it, or reinstall macc.")
 
 
 def _definition(node: ast.AST) -> tuple[str, ast.expr] | None:
@@ -61,7 +65,10 @@ class _Constants:
         for node in self._trees[module].body:
             if definition := _definition(node):
                 name, value = definition
-                found[name] = eval(ast.unparse(value), {"__builtins__": {}}, dict(found))
+                needed = {each.id for each in ast.walk(value) if isinstance(each, ast.Name)}
+                if name in found or not needed <= found.keys():
+                    raise _refusal(module.replace(".", "/") + ".py", node.lineno, _SET_ONCE)
+                found[name] = eval(ast.unparse(value), {}, dict(found))
             elif isinstance(node, ast.ImportFrom):
                 for alias in node.names:
                     found |= self._imported(str(node.module), alias)
@@ -106,10 +113,14 @@ class _Folder(ast.NodeVisitor):
             value = self._values[spelling]
             self.edits.append((node, f"({value})" if value < 0 else str(value)))
         else:
-            why = f"line {node.lineno}: a constant is set once, at the top level of its module"
-            raise InputError(self._path, why, "Mend it, or reinstall macc.")
+            raise _refusal(self._path, node.lineno, _SET_ONCE)
 
     visit_Attribute = visit_Name
+
+    def visit_arg(self, node: ast.arg) -> None:
+        if node.arg in self._values:
+            raise _refusal(self._path, node.lineno, _SET_ONCE)
+        self.generic_visit(node)
 
 
 def _is_for_tools(node: ast.stmt) -> bool:
