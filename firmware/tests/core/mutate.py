@@ -60,7 +60,7 @@ def describe(name: str) -> Mutant:
     from mutmut.mutation.diff_apply import get_diff_for_mutant
 
     with contextlib.chdir(STAGE):
-        lines = get_diff_for_mutant(name).splitlines()[2:]
+        lines = [x.partition("  # ")[0] for x in get_diff_for_mutant(name).splitlines()[2:]]
     was, now = (" ".join(x[1:].strip() for x in lines if x.startswith(sign)) for sign in "-+")
     mangled = name.rpartition(".")[2].partition("__mutmut_")[0]
     return Mutant(mangled[2:].replace("ǁ", "."), was, now)

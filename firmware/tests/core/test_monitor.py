@@ -6,7 +6,7 @@ from maccfw import codes
 from maccfw.alarms import Alarms
 from maccfw.link.journal import Journal
 from maccfw.sense.voting import ARRIVED, BACKWARD, CLEARED, FORWARD
-from maccfw.supervise.monitor import Monitor
+from maccfw.supervise.monitor import Monitor, Record
 
 A, B = codes.SUBJECT_TRAIN, codes.SUBJECT_TRAIN + 1
 
@@ -35,6 +35,13 @@ def run_past(monitor, *detectors):
     for detector in detectors:
         for kind in (ARRIVED, FORWARD, CLEARED):
             monitor.take(detector, kind)
+
+
+def test_before_any_train_is_placed_nothing_is_watched_or_allowed(table, alarms):
+    record = Record(1, table({})["trains"][0])
+    assert (record.subject, record.rear, record.front) == (B, 0, 0)
+    assert record.watched is False
+    assert Monitor(table(), alarms).consents is False
 
 
 def test_it_consents_only_once_it_is_armed(table, alarms):
