@@ -67,7 +67,8 @@ class Controller:
         self._leaving_ms = 0
 
     def cycle(self, dt_ms: int) -> None:
-        was_idle = self.status.state == codes.STATE_IDLE
+        if self.orders.starting:
+            self.orders.set_off()
         self._sense(dt_ms)
         if self.calibration.active:
             self.calibration.step(dt_ms)
@@ -79,8 +80,7 @@ class Controller:
             self.monitor.take(voting.detectors[index], voting.kinds[index])
         self._turn = turn = (self._turn + 1) % traffic.turns
         planning = turn < len(traffic.trains)
-        starting = was_idle and self.status.state == codes.STATE_PROVING
-        if planning and not starting:  # the rails are still dead, and the start check was long
+        if planning and not self.orders.starting:
             self._drive(traffic.trains[turn])
         if turn == traffic.turns - 1:
             self.show.step(self.status.state, traffic.turns * CYCLE_MS)

@@ -24,6 +24,7 @@ _NOT_WHILE_CALIBRATING = (codes.ORDER_START, codes.ORDER_HOLD, codes.ORDER_PARK)
 class Orders:
     def __init__(self, controller: "Controller") -> None:
         self.maintenance = False  # the laptop wants MicroPython's prompt
+        self.starting = False  # the start check has just passed, and has had this cycle's time
         self._inputs = controller.inputs
         self._voting = controller.voting
         self._status = controller.status
@@ -81,6 +82,12 @@ class Orders:
             )
         return answer
 
+    def set_off(self) -> None:
+        """The rest of a start. It comes first in the next cycle, before any input can change."""
+        self.starting = False
+        self._traffic.set_off()
+        self._monitor.arm()
+
     def _event(self, event: int) -> int:
         answer = self._failsafe.refusal(event)
         self._failsafe.happen(event)
@@ -91,8 +98,7 @@ class Orders:
             answer = self._readiness.refusal()
             if answer:
                 return answer
-            self._traffic.set_off()
-            self._monitor.arm()
+            self.starting = True
         return self._event(states.EVENT_START)
 
     def _hold(self, _index: int, _value: int) -> int:

@@ -9,6 +9,7 @@ from maccfw.cruise.cruise import Cruise
 from maccfw.cruise.throttle import Throttle
 from maccfw.cruise.timetable import Timetable
 from maccfw.locate.diagnosis import Diagnosis
+from maccfw.locate.rear import Passage
 from maccfw.locate.tracking import Tracking
 from maccfw.locate.train import Train
 from maccfw.track import Track
@@ -39,7 +40,9 @@ class Traffic:
         self.turns = max(_LEAST_TURNS, count)  # cycles from one plan for a train to the next
         reaction_ms = max(_LEAST_REACTION_MS, self.turns * CYCLE_MS + count * _ORDER_MS)
         self.track = track = Track(layout)
-        self.trains = trains = [Train(layout, i, track, voting, reaction_ms) for i in range(count)]
+        passages = [Passage() for _ in range(track.count)]
+        trains = [Train(layout, i, track, voting, passages, reaction_ms) for i in range(count)]
+        self.trains = trains
         self.diagnosis = diagnosis = Diagnosis(layout, voting, status, alarms)
         self.tracking = Tracking(trains, track, voting, diagnosis, status, journal, alarms)
         for train in trains:

@@ -34,7 +34,7 @@ def whole_mm(length_mm: int) -> int:
 
 
 class Passage:
-    """What one detector has seen of this train."""
+    """What one detector has seen of the train that holds the blocks on both sides of it."""
 
     def __init__(self) -> None:
         self.seen = 0  # the beams
@@ -50,11 +50,17 @@ class Passage:
 
 class Rear:
     def __init__(
-        self, length_mm: int, track: "Track", voting: "Voting", front: "Front", odometer: "Odometer"
+        self,
+        length_mm: int,
+        track: "Track",
+        voting: "Voting",
+        passages: list[Passage],
+        front: "Front",
+        odometer: "Odometer",
     ) -> None:
         self.detector = 0  # the train holds the track from here
         self.tail = 0  # it seems to have passed this one, proven or not
-        self.passages = [Passage() for _ in range(track.count)]
+        self.passages = passages  # all trains share them: each uses only those within its blocks
         self._length_mm = length_mm
         self._whole_mm = whole_mm(length_mm)
         self._longest_mm = length_mm + length_mm // 8 + LASTING_MM  # beyond this it has stalled
@@ -66,10 +72,14 @@ class Rear:
         self._failed_mm = 0  # the length that the last spoilt proof gave
         self._failures_agree = False
 
-    def restart(self, detector: int) -> None:
-        """Hold the track from this detector to the front, and take the detectors as they are."""
+    def place(self, detector: int) -> None:
+        """Hold the track from this detector to the front. It may overlap another's, as yet."""
         self.tail = detector
         self._proven(detector)
+
+    def restart(self, detector: int) -> None:
+        """The same, for track that is its alone; and take the detectors as they are."""
+        self.place(detector)
         while detector != self._front.detector:
             detector = self._track.after[detector]
             passage = self.passages[detector]

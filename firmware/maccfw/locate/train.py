@@ -10,6 +10,7 @@ from maccfw.track import PLACED_NEAR_MM
 
 if TYPE_CHECKING:
     from maccfw.config import Table
+    from maccfw.locate.rear import Passage
     from maccfw.sense.voting import Voting
     from maccfw.track import Track
 
@@ -34,7 +35,13 @@ class Position:
 
 class Train:
     def __init__(
-        self, layout: "Table", index: int, track: "Track", voting: "Voting", reaction_ms: int
+        self,
+        layout: "Table",
+        index: int,
+        track: "Track",
+        voting: "Voting",
+        passages: "list[Passage]",
+        reaction_ms: int,
     ) -> None:
         table = layout["trains"][index]
         self.index = index
@@ -44,7 +51,7 @@ class Train:
         self.profile = Profile(table, reaction_ms)
         self.odometer = Odometer(table, self.profile)
         self.front = Front(layout, index, track, self.profile, self.odometer)
-        self.rear = Rear(self.length_mm, track, voting, self.front, self.odometer)
+        self.rear = Rear(self.length_mm, track, voting, passages, self.front, self.odometer)
         self.factor = self.front.factor
         self.position = Position()
         self.leader: Train | None = None  # none at the head of a line; itself if alone on a loop
@@ -58,7 +65,7 @@ class Train:
 
     def place(self, detector: int) -> None:
         self.front.place(detector)
-        self.rear.restart(self._track.behind(detector, self.length_mm - PLACED_NEAR_MM))
+        self.rear.place(self._track.behind(detector, self.length_mm - PLACED_NEAR_MM))
         self.placed = True
         self.unsure = self.unseen = False
         self.publish()
