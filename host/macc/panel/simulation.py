@@ -42,7 +42,7 @@ def _events_by_label(layout: Layout) -> dict[str, Event]:
 class Simulation:
     def __init__(self, layout: Layout, seed: int) -> None:
         self._layout = layout
-        self._seeds = itertools.count(seed)  # a new seed is also a new boot identifier
+        self._seeds = itertools.count(seed)
         self._listener = open_listener("127.0.0.1", 0)
         self.url = url_of(self._listener)
         self._events = _events_by_label(layout)

@@ -2,6 +2,7 @@
 
 import contextlib
 import queue
+import random
 import signal
 import socket
 import sys
@@ -13,7 +14,6 @@ from macc.listen import open_listener
 from macc.rig.bench import Bench, Finished, Options
 from macc.rig.laptop import Laptop, Usb
 from macc.rig.result import Result
-from macc.rig.run import Runtime
 from macc.rig.runtimes import cpython
 from macc.rig.scenario import MAX_S, Event, Scenario
 from macc.telemetry.messages import Message, State
@@ -89,10 +89,11 @@ class LiveBench(Bench):
         self._ending = False
         self._origin_s = time.monotonic()
 
-    def run(self, runtime: Runtime = cpython) -> Result:
+    def run(self) -> Result:
+        """Only the boot identifier is not the seed's: a laptop tells runs apart by it."""
         try:
             with contextlib.suppress(Finished):
-                runtime.run(self)
+                cpython.run(self, random.Random())
         finally:
             self._port.hang_up()
         return self.result()

@@ -94,10 +94,10 @@ def test_a_day_with_the_monitor(simulator, launch, address, macc, until, tmp_pat
     until(lambda: len(logged(log)[0]) > len(before) + 5)
     assert moving(log)
 
-    # The board goes away and another comes.
+    # The board goes away and comes back, with the same seed.
     sim.kill()
     until(lambda: "No link to the board" in monitor.told())
-    simulator("--seed", 5, listen=url.removeprefix("socket://"))
+    simulator(listen=url.removeprefix("socket://"))
     until(lambda: "The controller restarted" in monitor.told())
     monitor.send_signal(signal.SIGINT)
     assert monitor.wait(PATIENCE_S) == 0

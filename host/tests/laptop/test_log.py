@@ -43,7 +43,8 @@ def read(path):
 def test_a_log_gives_back_what_it_was_given_and_the_next_run_appends(story, path):
     first, second = running(story, 0, 2), running(story, 60, 61)
     write(path, story.learned(), *first, story.trip(2))
-    write(path, story.learned(), story.trip(2), *second)  # the board tells its journal again
+    again = story.trip(9)  # the board tells its journal again, and the laptop's clock was set
+    write(path, story.learned(), again, *second)
     assert read(path) == (first + second, [story.trip(2)])
     with contextlib.closing(sqlite3.connect(path)) as db:
         assert db.execute("PRAGMA journal_mode").fetchone() == ("wal",)

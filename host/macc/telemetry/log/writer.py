@@ -4,7 +4,6 @@ import json
 import sqlite3
 import struct
 import threading
-import time
 from collections import deque
 from pathlib import Path
 
@@ -136,17 +135,16 @@ class LogWriter:
         if event.serial is not None:
             if lost := self._lost:
                 self._lost = None
-                had = self._count(event, event.serial - lost.value, event.serial - 1, 0)
+                had = self._count(event, event.serial - lost.value, event.serial - 1)
                 if had < lost.value:
                     self._insert_event(loss(lost.at_s, "entries", lost.value - had))
-            slack_s = 2 + 1e-4 * abs(time.time() - event.at_s)  # two clocks drift apart
-            if self._count(event, event.serial, event.serial, event.at_s - slack_s):
+            if self._count(event, event.serial, event.serial):
                 return
         self._insert_event(event)
 
-    def _count(self, event: Event, first: int, last: int, since_s: float) -> int:
-        sql = "SELECT count(*) FROM events WHERE boot_id=? AND serial BETWEEN ? AND ? AND at_s>?"
-        return int(self._db.execute(sql, (event.boot_id, first, last, since_s)).fetchone()[0])
+    def _count(self, event: Event, first: int, last: int) -> int:
+        sql = "SELECT count(*) FROM events WHERE boot_id=? AND serial BETWEEN ? AND ?"
+        return int(self._db.execute(sql, (event.boot_id, first, last)).fetchone()[0])
 
     def _insert_event(self, event: Event) -> None:
         texts = [v.encode(errors="replace").decode() if isinstance(v, str) else v for v in event]
