@@ -14,6 +14,7 @@ ORDER_S = 0.03  # from the board taking an order to the decoder hearing it
 _MOST_READINGS = 28
 _CRAWL_SHARE, _LEAST_CRAWL_MM_S = 0.05, 15  # slower than this, a block takes too long
 _STANDING_MM_S = 1.2  # a dip cannot tell this from rest
+_WIDEST_FOOT = 7  # steps. Dips are too rough to show whether a wider span bends.
 _BEND_SHARE, _BEND_MM_S = 0.018, 0.6  # the most that may hide between two readings
 
 Speeds = Mapping[int, float]  # mm/s by step
@@ -83,6 +84,9 @@ def next_dip(speeds: Speeds, below: int) -> int | None:
     moving = min(step for step in speeds if step > standing)
     if moving - standing > 1:
         return (standing + moving) // 2
+    for low, high in pairwise(sorted(step for step in speeds if moving <= step <= below)):
+        if high - low > _WIDEST_FOOT:
+            return (low + high) // 2
     bends = [bend for bend in _bends(speeds) if moving < bend[1] < below]
     return max(bends)[1] if bends else None
 

@@ -14,7 +14,7 @@ from macc.layout.roster.profile import doubt_of, levelled
 from macc.layout.sums import TRACK_SPREAD, step_for
 
 _ROUNDS = 4
-_MOST_DIPS = 8
+_MOST_DIPS = 10
 _LOW_SHARE, _HIGH_SHARE = 0.2, 0.85  # of the top speed: between these the momentum is timed
 _CREEP_SHARE, _RESTART_SHARE = 0.12, 0.4
 _DEAD_S = 4.0

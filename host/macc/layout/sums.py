@@ -85,5 +85,5 @@ def own_overlap_mm(layout: Layout, train: Train) -> int:
 
 
 def overlap_mm(layout: Layout, train: Train) -> int:
-    """The overlap kept for it. Its leader may run away backward into it, so all keep the largest."""
+    """The overlap kept for it. A leader may run away backward into it, so all keep the largest."""
     return max(own_overlap_mm(layout, each) for each in (train, *layout.trains.values()))

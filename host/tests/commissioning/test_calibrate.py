@@ -222,7 +222,6 @@ def test_any_train_is_measured(owner, seed):
     draw = random.Random(seed)
     inputs = ["pico", "mcp23017", "pcf8574", "pcf8575", "station"][seed % 5]
     scale, size = draw.choice([("HO", 1), ("N", 0.55)])
-    assert owner.types("init", "--inputs", inputs, "--scale", scale).status == 0
     top_mm_s, bend = size * draw.uniform(350, 1100), draw.uniform(0.6, 1.7)
     dead, kick_mm_s = draw.choice([0, 0, 2, 6, 12]), draw.choice([0, 0, 12])
     steps = sorted({dead + 1, 126, *range(dead + 4, 126, draw.choice([5, 11, 23]))})
@@ -234,6 +233,8 @@ def test_any_train_is_measured(owner, seed):
         "run_on_s": draw.choice([0, 0.1, 0.6, 3, 15]),
         "length_mm": round(size * draw.uniform(160, 1200)),
     }
+    by_tape = ("--train-length-mm", round(0.8 * train["length_mm"]))
+    assert owner.types("init", "--inputs", inputs, "--scale", scale, *by_tape).status == 0
     truth = owner.truth({f"trains.A.{key}": value for key, value in train.items()})
     owner.flash(truth, seed)
     ran = owner.types("calibrate", "A")
