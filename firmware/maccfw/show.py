@@ -49,7 +49,7 @@ class Show:
         elif self.waiting_ms >= _SETTLED_MS and self._traffic.tracking.unjam():
             self.waiting_ms = 0
         elif self.waiting_ms >= _GRIDLOCK_MS:
-            self._alarms.warn(codes.CAUSE_GRIDLOCK, codes.SUBJECT_CONTROLLER)
+            self._report_gridlock()
 
     def _all_waiting(self) -> bool:
         """At rest and for no reason that will pass, or that a person knows of."""
@@ -62,6 +62,13 @@ class Show:
             if not timetable.parked and (movement.step or movement.barred or timetable.dwell_ms):
                 return False
         return True
+
+    def _report_gridlock(self) -> None:
+        for train in self._traffic.trains:
+            if train.rear.measured_short():
+                self._traffic.tracking.lose(train, codes.CAUSE_SHORTENED)
+                return
+        self._alarms.warn(codes.CAUSE_GRIDLOCK, codes.SUBJECT_CONTROLLER)
 
     def _finish_parking(self) -> None:
         if self.waiting_ms >= _SETTLED_MS and self.parking.is_done():

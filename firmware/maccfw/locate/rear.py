@@ -20,12 +20,8 @@ _CAR_GAP_MM = const(10)
 _WIDEST_BEAMS_MM = const(120)
 _UNKNOWN_MM = const(1 << 20)
 _DOUBTS_TO_TRIP = const(2)
-_CAUSES = (
-    0,
-    codes.CAUSE_REVERSED,
-    codes.CAUSE_SHORTENED,
-    codes.CAUSE_LOST,
-)  # by last beam to clear
+# By the last beams to clear.
+_CAUSES = (0, codes.CAUSE_REVERSED, codes.CAUSE_SHORTENED, codes.CAUSE_LOST)
 
 
 def whole_mm(length_mm: int) -> int:
@@ -63,14 +59,13 @@ class Rear:
         self.passages = passages  # all trains share them: each uses only those within its blocks
         self._length_mm = length_mm
         self._whole_mm = whole_mm(length_mm)
+        self._short_mm = self._whole_mm - length_mm // 16  # under this it is plainly short
         self._longest_mm = length_mm + length_mm // 8 + LASTING_MM  # beyond this it has stalled
         self._track = track
         self._voting = voting
         self._front = front
         self._odometer = odometer
         self._doubts = 0
-        self._failed_mm = 0  # the length that the last spoilt proof gave
-        self._failures_agree = False
 
     def place(self, detector: int) -> None:
         """Hold the track from this detector to the front. It may overlap another's, as yet."""
@@ -127,33 +122,40 @@ class Rear:
         """For a train that is about to reverse, and so will bring no further proof."""
         passage = self.passages[self.tail]
         unproven = self.tail != self.detector and passage.seen == BOTH
-        return unproven and passage.likely_mm < self._whole_mm - self._length_mm // 16
+        return unproven and passage.likely_mm < self._short_mm
 
     def vouch(self) -> bool:
         """For a jam alone: free one block whose proof was spoilt, if two detectors vouch for it.
 
-        Both must have measured the train as whole. To do so falsely, each needs a stall of just
-        the right length, and then the spoilt proofs agree on how short the train really is.
+        Both must have measured the train as whole, and one stall can deceive only one of them.
         """
         witnesses, detector = 0, self.detector
         while detector != self._front.detector:
             detector = self._track.after[detector]
-            witnesses += self._measured_whole(detector)
-        if witnesses < 2 or self._doubts or self._failures_agree:
+            # One that is still covered counts once a train that had lost a quarter would be past.
+            least_mm = self._whole_mm if self.passages[detector].clear else self._short_mm
+            witnesses += least_mm <= self._measured_mm(detector) <= self._longest_mm
+        if witnesses < 2 or self._doubts or not self._front.factor.lessons:
             return False
         self.detector = self._track.after[self.detector]
         return True
 
-    def _measured_whole(self, detector: int) -> bool:
+    def measured_short(self) -> bool:
+        """For a jam too: whether a lost tail is the likely reason for it."""
+        detector = self.detector
+        while detector != self.tail:
+            detector = self._track.after[detector]
+            if self.passages[detector].clear and self._measured_mm(detector) < self._short_mm:
+                return True
+        return False
+
+    def _measured_mm(self, detector: int) -> int:
+        """How much of the train has passed it, by reckoning forward at its learned speed."""
         passage, front = self.passages[detector], self._front
-        factor = front.factor.best if front.factor.lessons else front.factor.low
         if passage.clear:
-            passed_mm = passage.fixed_mm + (passage.run_mm * factor >> 10)
-            return self._whole_mm <= passed_mm <= self._longest_mm
-        # One that had lost a quarter would have left the detector by now.
+            return passage.fixed_mm + (passage.run_mm * front.factor.best >> 10)
         fixed_mm = self._behind_front_mm(detector) + front.near_mm
-        passed_mm = fixed_mm + (front.run_mm() * factor >> 10)
-        return self._whole_mm - self._length_mm // 16 <= passed_mm <= self._longest_mm
+        return fixed_mm + (front.run_mm() * front.factor.best >> 10)
 
     def _judge(self, detector: int, passage: Passage, since_mm: int) -> int:
         front = self._front
@@ -173,25 +175,20 @@ class Rear:
         if two_beams and passage.most_mm + stub_mm < self._whole_mm:
             return _CAUSES[passage.last_beams]
         if back_mm > 0 and (two_beams or run_mm >= LASTING_MM):
-            return self._doubt(passage, least_mm)
+            return self._doubt(passage)
         return 0
 
     def _proven(self, detector: int) -> None:
         self.detector = detector
-        self._doubts = self._failed_mm = 0
-        self._failures_agree = False
+        self._doubts = 0
 
-    def _doubt(self, passage: Passage, least_mm: int) -> int:
+    def _doubt(self, passage: Passage) -> int:
         """The proof has failed. If reckoning forward agrees, it was not for a stall."""
         if passage.doubted:
             return 0
         passage.doubted = True
-        if self._failed_mm > 0 and abs(least_mm - self._failed_mm) < self._length_mm // 8:
-            self._failures_agree = True
-        self._failed_mm = least_mm
         if passage.likely_mm < self._whole_mm:
-            plainly = passage.likely_mm < self._whole_mm - self._length_mm // 16
-            self._doubts += _DOUBTS_TO_TRIP if plainly else 1
+            self._doubts += _DOUBTS_TO_TRIP if passage.likely_mm < self._short_mm else 1
         return codes.CAUSE_SHORTENED if self._doubts >= _DOUBTS_TO_TRIP else 0
 
     def _behind_front_mm(self, detector: int) -> int:

@@ -163,7 +163,7 @@ class Tracking:
             self.unseen -= 1
         if detector == front.detector and not front.confirmed:
             # The first beam may be between two cars just as the front reaches the second.
-            onward = beams == SECOND and train.rear.passages[detector].seen == FIRST
+            onward = beams & SECOND and train.rear.passages[detector].seen == FIRST
             if kind == FORWARD or onward:
                 front.confirm()
             elif kind == BACKWARD:  # the first beam is late, so neither says where the front is

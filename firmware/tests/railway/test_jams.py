@@ -1,0 +1,63 @@
+"""Loops with little room, where a spoilt proof of a train's length can leave no train a move."""
+
+import random
+
+import pytest
+
+from macc.layout.read import read_layout
+
+
+@pytest.mark.parametrize(
+    ("name", "seed", "event"),
+    [
+        ("starter", 47, (2.78, "train.stall B", {"for_s": 2.86})),
+        ("starter", 73, (4.01, "train.stall B", {"for_s": 2.51})),
+        ("crowded", 33, (14.46, "train.stall B", {"for_s": 4.12})),
+    ],
+)
+def test_a_stall_before_speeds_are_learned_does_not_stop_the_show(play, name, seed, event):
+    result = play(name, 60, event, seed=seed, record=False)
+    assert (result.first_cause, result.warnings) == (None, [])
+    assert len(result.moving) == len(result.truth.trains)
+
+
+@pytest.mark.parametrize("stalls", [("A@D2", "B@D6"), ("B@D6", "B@D7")])
+def test_two_spoilt_proofs_do_not_stop_the_show(play, stalls):
+    jammed = []
+    events = [
+        (40, f"train.stall {when[0]}", {"when": when, "delay_s": 3.4, "for_s": 3})
+        for when in stalls
+    ]
+    result = play(
+        "starter",
+        130,
+        *events,
+        record=False,
+        after_cycle=lambda controller, _: jammed.append(controller.show.waiting_ms),
+    )
+    assert max(jammed) > 0
+    assert (result.first_cause, result.warnings, result.moving) == (None, [], ["A", "B"])
+
+
+@pytest.mark.verifies("P2")
+@pytest.mark.parametrize(
+    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 150))]
+)
+def test_a_stall_never_lets_a_train_that_lost_a_quarter_pass_for_whole(play, seed):
+    rng = random.Random(seed)
+    layout = read_layout(rng.choice(["starter", "crowded"]))
+    parted, stalled = rng.choices(list(layout.trains), k=2)
+    tail = {"tail_mm": layout.trains[parted].length_mm / 4}
+    events = [
+        (rng.uniform(1.2, 20), f"train.uncouple {parted}", tail),
+        (rng.uniform(1.5, 22), f"train.stall {stalled}", {"for_s": rng.uniform(0.2, 1.5)}),
+    ]
+    result = play(layout, 80, *events, seed=seed, record=False)
+    assert result.first_cause[:2] == ("shortened", parted)
+
+
+def test_a_gap_just_behind_the_front_does_not_keep_a_speed_from_being_learned(play):
+    """With this seed, both beams lose sight of C just before the second one meets it."""
+    controllers = []
+    play("crowded", 30, seed=33, record=False, on_boot=lambda each, _: controllers.append(each))
+    assert all(train.factor.lessons for train in controllers[0].traffic.trains)
