@@ -9,6 +9,7 @@ from macc.safety.consistency import inconsistencies
 from macc.safety.evidence import Results, passing
 from macc.safety.formal import statechart
 from macc.safety.log import HazardLog
+from macc.safety.risk import Risk
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Verdict:
     problems: list[str]
     identifiers: int
     tests: int
-    open_hazards: dict[str, str]  # with their risks
+    open_hazards: dict[str, Risk]
     unrecorded: list[str]  # tests that have a marker and passed, but are not relied on
 
     def lines(self) -> Iterator[str]:
@@ -27,9 +28,9 @@ class Verdict:
         if self.open_hazards:
             yield "Open: " + ", ".join(f"{k} ({risk})" for k, risk in self.open_hazards.items())
         if self.unrecorded:
-            yield f"Marked tests that the case does not yet cite: {len(self.unrecorded)}. See --record."
+            yield f"Marked tests that are not yet cited: {len(self.unrecorded)}. See --record."
         if self.ok:
-            yield f"All {self.identifiers} identifiers lead to code, and to {self.tests} passing tests."
+            yield f"{self.identifiers} identifiers lead to code, and to {self.tests} passing tests."
         yield f"The safety case {'passes' if self.ok else 'fails'} its check."
 
 

@@ -22,7 +22,6 @@ class Entry:
     before: Rating
     without_monitor: Rating
     preventive: list[str]
-    mitigating: list[str]
 
     @property
     def after(self) -> Rating:
@@ -44,14 +43,11 @@ class HazardLog:
         self.check = check_layout(layout)
         self.findings = self.check.errors + self.check.warnings
         self.rates_per_h = forest.rates_per_h(case, layout)
-        broken = {each.rule for each in self.findings}
-        self.trees, bare, unmonitored = (
-            forest.fault_trees(case, layout, broken, without)
-            for without in ((), case.requirements, [MONITOR])
-        )
-        self.solver, before, blind = (
-            Solver(trees, *trees.gates) for trees in (self.trees, bare, unmonitored)
-        )
+        self._broken = {each.rule for each in self.findings}
+        self.trees = forest.fault_trees(case, layout, self._broken)
+        self._solvers: dict[tuple[str, ...], Solver] = {}
+        self.solver = self._without()
+        before, blind = self._without(*case.requirements), self._without(MONITOR)
         self.entries = {
             name: Entry(
                 hazard,
@@ -61,10 +57,23 @@ class HazardLog:
                 worst(self._sequences(before, name)),
                 worst(self._sequences(blind, name)),
                 forest.preventive(case, self.trees, name),
-                forest.mitigating(case, self.trees, name),
             )
             for name, hazard in case.hazards.items()
         }
+
+    def mitigating(self, hazard: str) -> list[str]:
+        """The measures without which some harm from it would be twice as frequent, and credible."""
+        sequences = self.entries[hazard].sequences
+        return [
+            measure
+            for measure in forest.mitigating(self.case, self.trees, hazard)
+            if any(
+                without.per_h > 2 * now.per_h and without.frequency != "Incredible"
+                for now, without in zip(
+                    sequences, self._sequences(self._without(measure), hazard), strict=True
+                )
+            )
+        ]
 
     def cut_sets(self, *happen: str) -> list[tuple[float, list[str]]]:
         """The minimal ones that this layout has, likeliest first."""
@@ -84,6 +93,12 @@ class HazardLog:
                 if each.repair_h and (each.kind in kinds or not kinds)
             ]
         )
+
+    def _without(self, *measures: str) -> Solver:
+        if measures not in self._solvers:
+            trees = forest.fault_trees(self.case, self.layout, self._broken, measures)
+            self._solvers[measures] = Solver(trees, *trees.gates)
+        return self._solvers[measures]
 
     def _barriers(self, hazard: str) -> list[str]:
         tree = self.case.event_trees[self.case.hazards[hazard].event_tree]

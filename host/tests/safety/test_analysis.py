@@ -77,6 +77,12 @@ def test_the_monitor_is_what_makes_a_rear_end_collision_tolerable(log):
     assert (entry.without_monitor.acceptable, entry.after.acceptable) == (False, True)
 
 
+def test_a_hazard_is_credited_only_with_measures_that_matter_to_it(log):
+    assert log.mitigating("H11") == ["P3", "P4", "R9"]
+    assert "R6" in log.mitigating("H4")
+    assert "R6" not in log.mitigating("H12")
+
+
 def test_one_lamp_defeats_both_beams(log):
     cut_sets = [names for _, names in log.cut_sets("detector-blind")]
     assert cut_sets == [["lamp"], ["twin-blind", "beam-blind"]]

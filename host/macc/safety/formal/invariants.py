@@ -119,9 +119,9 @@ def consent_needs_overlap(was: State, now: State) -> bool:
 
 
 def trips_latch(was: State, now: State) -> bool:
-    """A first cause stays until a reset, and the monitor's consent returns only with a start."""
+    """A first cause stays until a reset, and the monitor's consent returns only after a start."""
     kept = not was.cause or now.cause == was.cause or codes.ORDER_RESET in now.orders
-    return kept and (was.consent or not now.consent or codes.ORDER_START in now.orders)
+    return kept and (was.consent or not now.consent or codes.ORDER_START in was.orders + now.orders)
 
 
 def overlap_beyond(plan: Plan) -> bool:

@@ -48,9 +48,9 @@ class Picture:
                 "text", style, x=x, y=y + 4 + LINE * (number - (len(lines) - 1) / 2)
             ).text = line
 
-    def box(self, box: Box, style: str = "") -> None:
+    def box(self, box: Box, style: str = "") -> Element:
         left, top = box.x - box.width / 2, box.y - box.height / 2
-        self.add("rect", style, x=left, y=top, width=box.width, height=box.height, rx=5)
+        return self.add("rect", style, x=left, y=top, width=box.width, height=box.height, rx=5)
 
     def line(self, *points: Point, style: str = "") -> None:
         self.add("polyline", style, points=" ".join(f"{x:.0f},{y:.0f}" for x, y in points))

@@ -33,7 +33,7 @@ class FaultTree:
         """Return the height of its output."""
         if isinstance(node, Formula):
             return self._gate(node, x)
-        if node in self._opened:
+        if node in self._opened and x < 2 * _BOX_WIDTH:
             self._opened.remove(node)
             return self._named_gate(node, x)
         return self._leaf(node, x)
@@ -44,7 +44,9 @@ class FaultTree:
         y = self._gate(self._log.trees.gates[name], x + _BOX_WIDTH, height)
         box = Box(x + _BOX_WIDTH / 2, max(y, top + height / 2), _BOX_WIDTH, height)
         self._bottom = max(self._bottom, box.y + height / 2 + 4)
-        self._picture.box(box)
+        frame = self._picture.box(box)
+        if name in self._log.case.gates:  # a failure mode is linked to its row of the HAZOP
+            frame.set("id", name)
         self._picture.text(box.x, box.y - LINE, lines, "middle")
         note = [name, figure(self._log.solver.probability(name))]
         self._picture.text(box.x, box.y + LINE * len(lines) / 2, note, "middle note")

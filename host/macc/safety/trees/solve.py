@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import zip_longest
 from typing import Any
 
-import relibmss
+import relibmss  # type: ignore[import-untyped]
 
 from macc.safety.trees.model import FaultTrees, Formula
 
