@@ -4,15 +4,19 @@ There, an allocation in a cycle is a crash. Both tick counters wrap 45 s into ev
 """
 
 import ast
+import random
 from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import tomlkit
 
 from macc import sources
 from macc.deploy.build import board_files
-from macc.layout.read import read_layout
+from macc.layout.generate import roomy_layout
+from macc.layout.model import MAX_TRACK_MM
+from macc.layout.read import EXAMPLES, parse_layout, read_layout
 from macc.rig.bench import TICKS_AT_BOOT_MS, Options
 from macc.rig.run import simulate
 from macc.rig.runtimes import micropython
@@ -189,3 +193,38 @@ def test_no_assignment_brackets_a_tuple():
 @pytest.mark.slow
 def test_every_scenario_runs_as_on_cpython(case):
     alike(case.layout, case.scenario)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
+def test_generated_layouts_run_as_on_cpython(seed):
+    alike(parse_layout(roomy_layout(random.Random(seed))), plain_running(60))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("momentum_s", [0, 20, 240])
+@pytest.mark.parametrize("top_mm_s", [30, 2000])
+def test_the_largest_numbers_that_a_layout_may_hold_stay_small_integers(top_mm_s, momentum_s):
+    tables = tomlkit.parse((EXAMPLES / "diorama.toml").read_text()).unwrap()
+    stretch = MAX_TRACK_MM // tables["track"]["length_mm"]
+    tables["track"]["length_mm"] *= stretch
+    for detector in tables["detectors"].values():
+        detector["at_mm"] *= stretch
+    for train in tables["trains"].values():
+        train.update(cruise_mm_s=top_mm_s * 9 // 10, max_mm_s=top_mm_s, profile=[[126, top_mm_s]])
+        train.update(accel_s=momentum_s, brake_s=momentum_s)
+    stall = {"fault": "train.stall", "target": "A"}
+    scenario = script(120, (40, "restrict all 10"), (50, "unrestrict all"), (60, stall))
+    result = alike(parse_layout(tomlkit.dumps(tables)), scenario)
+    assert all(train.distance_mm > 0 for train in result.truth.trains.values())
+
+
+@pytest.mark.slow
+def test_calibration_runs_as_on_cpython():
+    drive = [(3 + at_s, "calibrate A 24") for at_s in range(25)]
+    lifted = [(0, {"fault": "train.lift", "target": name}) for name in "BC"]
+    scenario = script(32, *lifted, (1, "watch"), (2, "calibrate A 0"), *drive)
+    alone = Scenario(**{**dict(scenario), "world": {"press_start": False}})
+    result = alike(DIORAMA, alone)
+    assert result.truth.trains["A"].distance_mm > 3000
+    assert any(each.kind == "edge" for each in result.journal)
