@@ -85,7 +85,7 @@ def next_dip(speeds: Speeds, below: int) -> int | None:
     if moving - standing > 1:
         return (standing + moving) // 2
     for low, high in pairwise(sorted(step for step in speeds if moving <= step <= below)):
-        if high - low > _WIDEST_FOOT:
+        if high - low > (_WIDEST_FOOT // 2 if speeds[high] > 3 * speeds[low] else _WIDEST_FOOT):
             return (low + high) // 2
     bends = [bend for bend in _bends(speeds) if moving < bend[1] < below]
     return max(bends)[1] if bends else None

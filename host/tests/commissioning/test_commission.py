@@ -141,10 +141,15 @@ def test_buttons_that_keep_the_controller_from_starting_are_hinted_at(owner):
 
 
 def test_a_stop_button_on_its_other_contact_is_inverted(owner, starter):
-    starter.happen(action="press_stop", for_s=4)
-    starter.happen(5, action="press_stop", for_s=99)
-    del owner.habits[r"Press the (\w+) button"]
-    owner.press("start")
+    def press(name):
+        if name == "stop":  # the contact closes for a second
+            starter.happen(1.5, action="press_stop", for_s=99)
+            starter.world._push("stop", -1, starter.world.now_us)
+        else:
+            owner.press(name)
+
+    starter.world._push("stop", 1, starter.world.now_us)
+    owner.habits[r"Press the (\w+) button"] = press
     assert to_mend(owner.types(*only("buttons"))) == ["The stop button (GP5) is inverted"]
 
 
