@@ -106,6 +106,14 @@ def test_a_silent_expander_is_named_and_recovers_on_a_locked_heap(uf2):
     assert (result.end_state, result.warnings) == ("running", [])
 
 
+def test_a_firmware_that_cannot_boot_fails_the_run(uf2):
+    files = {"main.py": b"import time\ntime.sleep_ms(500)\nbytes(300_000)"}
+    bench = Bench(DIORAMA, plain_running(1), 1)
+    with pytest.raises(Finished):
+        rp2040.emulate(bench, whole_flash(read_interpreter(Path(uf2)), files))
+    assert bench.result().failures[0].startswith("the firmware crashed: MemoryError")
+
+
 class Desk(Bench):
     """The diorama, with its controller's USB on a pseudo-terminal. Nobody has pressed start."""
 

@@ -3,6 +3,7 @@
 The emulator leads. Each of its messages says how much time has passed since the last.
 """
 
+import re
 import statistics
 import struct
 from collections import Counter
@@ -26,6 +27,7 @@ UNSUPPORTED = frozenset(
 _HEADER = struct.Struct("<BBBHI")  # kind, two operands, the payload's length, microseconds passed
 _NEWS = struct.Struct("<I4?H")  # pins; USB open, USB read, hung, power cut; bytes from the station
 _WATCHED = ("sleep_us", "mem_free", "mem_alloc")
+_TRACEBACK = re.compile(rb"Traceback \(most.*\n(?:  File .*\n)+\w+Error.*\n")
 _RELEASED = 2
 _LONGEST_BOOT_US = 5_000_000
 
@@ -99,6 +101,7 @@ class _Wiring:
         self.gauge = _Gauge()
         self._bench = bench
         self._hung = False
+        self._printed = b""  # before the first cycle
         self._head_start_us = _LONGEST_BOOT_US
 
     def let_pass(self, span_us: int) -> None:
@@ -124,6 +127,8 @@ class _Wiring:
                 world.uart_write(payload)
             case _Kind.USB if bench.usb.connected:
                 bench.usb.from_board += payload
+                if not self.gauge.cycles_us:
+                    self._look_for_crash(payload)
             case _Kind.BOOT:
                 self._hung, self.gauge.free_bytes = False, None
                 bench.booted()
@@ -132,6 +137,12 @@ class _Wiring:
             case _Kind.HEAP:
                 self.gauge.count_heap(*struct.unpack("<2I", payload))
         return None
+
+    def _look_for_crash(self, printed: bytes) -> None:
+        self._printed = self._printed[-2000:] + printed
+        if found := _TRACEBACK.search(self._printed):
+            self._bench.crashes.append(found[0].decode(errors="replace"))
+            self._printed = b""
 
     def _news(self) -> bytes:
         bench, usb, cut = self._bench, self._bench.usb, False
