@@ -46,8 +46,9 @@ class Babbler:
         if said := self.session.outgoing(now_s):
             self.spoken.append(said)
             usb.to_board += said
-        # A little more than the board can read: a long queue would only make every order stale.
-        while self.session.beat and self.taken + len(usb.to_board) < 64 + 12 * self._babbled:
+        # A little more than the board reads: a long queue would only make every order stale.
+        waiting = 64 + min(0, 12 * self._babbled - self.taken)
+        while self.session.beat and len(usb.to_board) < waiting:
             usb.to_board += self.babble(self.rng.choice(self.kinds))
         self._babbled += bool(self.session.beat)
         self._left = len(usb.to_board)
@@ -92,7 +93,7 @@ def run(babbler, duration_s, press_start, events=()):
         cycles_us = babbler.cycles_us
         assert len(cycles_us) > 95 * duration_s
         assert {b - a for a, b in pairwise(cycles_us[1:])} == {CYCLE_US}
-        assert babbler.taken > 1000 * (duration_s - 1)
+        assert babbler.taken > 600 * (duration_s - 1)  # the link sits out busy cycles
     return result.truth
 
 
