@@ -20,6 +20,7 @@ _CREEP_SHARE, _RESTART_SHARE = 0.12, 0.4
 _DEAD_S = 4.0
 _LOST_S = 0.3  # more than timing explains
 _RUN_ON_MARGIN_S = 0.05
+_RAMP_DOUBT = 0.005  # the longer a start takes, the less surely it shows where the train stood
 _DECODER = "Check its speed table and momentum CVs, clean its wheels, and begin again."
 
 
@@ -50,6 +51,7 @@ class Measurement:
         slow_start_mm = self._slow_start_mm()
         steps = (self._step_at(_RESTART_SHARE), TOP_STEP)
         run_on_s = max(self._run_on_s(step, slow_start_mm) for step in steps)
+        run_on_s += _RAMP_DOUBT * driver.momentum.ramp_s(0, steps[0])
         driver.task = "Stopping"
         driver.halt(0.5)
         return {
