@@ -2,10 +2,13 @@
 
 const [FLASH, RAM] = [0x10000000, 0x20000000];
 const WATCHDOG = 0x40058;
+const [RING_OSCILLATOR, RANDOM_BIT] = [0x40060, 0x1c];
 const ROM_FUNCTIONS = 0x14; // holds the address of the boot ROM's table of functions
 const FLASH_SET_UP = ['IF', 'EX', 'FC', 'CX']; // they only configure the flash's serial port
 const ERASE_NS = 45e6; // a sector and a page of the Pico's W25Q16JV, typically
 const PROGRAM_NS = 400e3;
+
+let noise = 1; // goes on from one life to the next, and is the same in every run
 
 export class Chip {
   constructor({ RP2040 }, rom, flash) {
@@ -24,6 +27,7 @@ export class Chip {
       this.watchdog.alarm.enable = false; // or it fires again at once, for ever
     };
     this.emulateFlash();
+    this.emulateNoise();
   }
 
   // What a reset by the watchdog keeps.
@@ -69,6 +73,17 @@ export class Chip {
       for (let i = 0; i < count; i++) flash[offset + i] &= sram[source - RAM + i];
       this.stalledNs += (count / 256) * PROGRAM_NS;
     });
+  }
+
+  // In rp2040js the random bit never changes, so every boot would have the same identifier.
+  emulateNoise() {
+    const oscillator = this.rp2040.peripherals[RING_OSCILLATOR];
+    const read = oscillator.readUint32.bind(oscillator);
+    oscillator.readUint32 = (offset) => {
+      if (offset !== RANDOM_BIT) return read(offset);
+      noise = (Math.imul(noise, 1664525) + 1013904223) >>> 0;
+      return noise >>> 31;
+    };
   }
 
   romFunction(code) {
