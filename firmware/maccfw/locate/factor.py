@@ -18,12 +18,14 @@ class Factor:
         self._profile = profile
         self._blocks = [ONE, ONE, ONE]
         self._beams = [ONE, ONE]
+        self._timed = False  # two beams have timed it since the last lesson
 
     def crossed(self, beams_mm: int, run_mm: int) -> None:
         """From one beam to the next. Too short to be exact, but seldom spoilt by a stall."""
         beams = self._beams
         beams[0] = beams[1]
         beams[1] = beams_mm * ONE // max(run_mm, 1)
+        self._timed = True
 
     def learn(self, true_mm: int, run_mm: int) -> None:
         profile = self._profile
@@ -37,10 +39,17 @@ class Factor:
         blocks[1] = blocks[2] if self.lessons else factor
         blocks[2] = factor
         if self.lessons:  # one block alone may have had a stall in it
-            self.top = max(blocks)
+            self.top = max(self._least_top(), max(blocks))
+        self._timed = False
         self.best = sum(blocks) - max(blocks) - min(blocks) if self.lessons > 1 else max(blocks)
         self.low = min(profile.slowest, self.best * 29 >> 5)
         self.lessons = min(self.lessons + 1, 2)
+
+    def _least_top(self) -> int:
+        """Dirty track slows block after block, and a top that followed it would forge proofs."""
+        if self._timed:
+            return min(self.top, max(self._beams))
+        return self.top - (self.top >> 6) if self.lessons > 1 else 0
 
     def off_profile(self) -> bool:
         return self.top < self._profile.slowest * 31 >> 5

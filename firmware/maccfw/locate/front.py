@@ -105,7 +105,8 @@ class Front:
         """Power is being cut, and it may not hear the stop."""
         speed_mm_s = self._odometer.speed_tenths * self._profile.fastest // 10240
         self._anchor_far_mm += speed_mm_s * coast_ms // 1000
-        self._lesson_detector = -1
+        if speed_mm_s:
+            self._lesson_detector = -1
 
     def update(self, dt_ms: int) -> None:
         track, odometer = self._track, self._odometer

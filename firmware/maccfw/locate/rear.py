@@ -114,8 +114,10 @@ class Rear:
             if passage.clear:
                 since_mm = (self._odometer.mm - passage.cleared_at) & WRAP
                 if since_mm >= LASTING_MM:
-                    self.tail = detector
                     cause = self._judge(detector, passage, since_mm) or cause
+                    whole = detector == self.detector or passage.likely_mm >= self._whole_mm
+                    if whole or passage.seen & self._voting.working(detector) == BOTH:
+                        self.tail = detector
         return cause
 
     def looks_short(self) -> bool:
@@ -143,7 +145,7 @@ class Rear:
     def measured_short(self) -> bool:
         """For a jam too: whether a lost tail is the likely reason for it."""
         detector = self.detector
-        while detector != self.tail:
+        while self._front.factor.lessons and detector != self._front.detector:
             detector = self._track.after[detector]
             if self.passages[detector].clear and self._measured_mm(detector) < self._short_mm:
                 return True
@@ -166,7 +168,8 @@ class Rear:
         least_mm = self._behind_front_mm(detector) + min(front.near_mm, _WIDEST_BEAMS_MM)
         if back_mm > 0:
             least_mm -= back_mm * front.factor.top >> 10
-        needed_mm = self._whole_mm if two_beams or back_mm > 0 else self._length_mm
+        no_gap = two_beams or back_mm >= LASTING_MM
+        needed_mm = self._whole_mm if no_gap else self._length_mm
         if least_mm >= needed_mm and detector != front.detector:
             self._proven(detector)
             return 0
@@ -174,7 +177,7 @@ class Rear:
         stub_mm = self._track.beams_mm[detector] + _CAR_GAP_MM
         if two_beams and passage.most_mm + stub_mm < self._whole_mm:
             return _CAUSES[passage.last_beams]
-        if back_mm > 0 and (two_beams or run_mm >= LASTING_MM):
+        if back_mm > 0 and no_gap and (two_beams or run_mm >= LASTING_MM):
             return self._doubt(passage)
         return 0
 

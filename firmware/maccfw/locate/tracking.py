@@ -4,6 +4,7 @@ from maccfw import codes
 from maccfw.compat import TYPE_CHECKING, const
 from maccfw.profile import TOP_STEP
 from maccfw.sense.voting import ARRIVED, BACKWARD, BOTH, CLEARED, FIRST, FORWARD, SECOND
+from maccfw.track import PLACED_FAR_MM
 
 if TYPE_CHECKING:
     from maccfw.alarms import Alarms
@@ -128,7 +129,8 @@ class Tracking:
         for train in self._trains:
             if train.placed:
                 train.placed = False
-                train.unseen = not self._voting.covered(train.front.detector)
+                reaches_back = train.length_mm > PLACED_FAR_MM
+                train.unseen = reaches_back and not self._voting.covered(train.front.detector)
                 train.rear.restart(train.rear.detector)
             self.unseen += train.unseen
 

@@ -60,6 +60,8 @@ class Monitor:
         """The same blocks stay held, and every detector in them has to be passed anew."""
         after = self._track.after
         for record in self.records:
+            if not self._cleared[record.rear]:  # it was freed at a gap between the last cars
+                record.rear = self._track.before[record.rear]
             detector = record.rear
             while detector != record.front:
                 detector = after[detector]

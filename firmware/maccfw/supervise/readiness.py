@@ -78,7 +78,7 @@ class Readiness:
         span_mm = self._track.span_mm(detector, front.detector)
         if span_mm + front.near_mm - train.length_mm > beams_mm + _LEEWAY_MM:
             return self._unexpected(detector, BOTH)
-        covers = span_mm + front.near_mm >= 0 and span_mm + front.far_mm <= train.length_mm
+        covers = span_mm + front.near_mm >= beams_mm and span_mm + front.far_mm <= train.length_mm
         two_beams = self._traffic.diagnosis.has_second_opinion(detector)
         if covers and two_beams and not self._voting.covered(detector):
             return refuse(codes.REFUSED_TRAIN_NOT_SEEN, codes.SUBJECT_DETECTOR + detector)
