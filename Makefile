@@ -44,6 +44,10 @@ mutate: .venv/tools .venv/mutmut  ## fails unless they also catch every mutant t
 	$(BIN)/pip install --quiet --editable '.[mutate]'
 	@touch $@
 
+safety: test  ## check the safety case against the test results, and write LAYOUT's report
+	$(BIN)/macc safety check
+	$(BIN)/macc safety report "$(LAYOUT)" --results build/tests.xml -o build/safety-case.html
+
 bench: .venv/tools  ## the figures in docs/figures.md
 	$(BIN)/python -m bench
 
