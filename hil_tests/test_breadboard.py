@@ -1,6 +1,7 @@
 """The physical rig from end to end, with both real firmwares on stand-in pins."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -37,7 +38,10 @@ def altered(old, new):
 
 def python(board, *words):
     command = [sys.executable, "-m", *words, "--rig", board.ports[0], "--port", board.ports[1]]
-    return subprocess.run(command, cwd=HERE.parent, capture_output=True, text=True, check=False)
+    alone = {key: value for key, value in os.environ.items() if "XDIST" not in key}
+    return subprocess.run(
+        command, cwd=HERE.parent, env=alone, capture_output=True, text=True, check=False
+    )
 
 
 def macc_hil(board, folder, scenario, *options):

@@ -23,6 +23,7 @@ from macc.layout.pins import PICO, STATION
 from macc.layout.sums import TRACK_SPREAD, USUAL_DRIFT, braking_mm, crawl_mm_s, station_sensors
 
 STOP_ACCURACY_MM = 30
+BOARD_TRAINS, BOARD_DETECTORS = 8, 64  # beyond these a Pico runs short of memory or time
 SEEN_MS = 40  # a beam must stay broken for four cycles to be told from noise
 STATION_SCAN_MS = 20  # and the station misses anything shorter than this
 # On a Mega: the standard motor shield's pins, and Serial1.
@@ -305,6 +306,14 @@ def _tolerance(survey: Survey) -> Breaches:
             yield ("trains", name, "speed_tolerance"), why, "Leave it at the default, 0.15."
 
 
+def _board_size(survey: Survey) -> Breaches:
+    for key, most in (("trains", BOARD_TRAINS), ("detectors", BOARD_DETECTORS)):
+        if (count := len(getattr(survey.layout, key))) > most:
+            why = f"with {count} {key}, the firmware may not fit a Pico's memory or its cycle"
+            remedy = f"Keep to {most}, or try it first with `macc sim --runtime rp2040`."
+            yield (key,), why, remedy
+
+
 @dataclass(frozen=True)
 class Rule:
     id: str
@@ -359,5 +368,7 @@ RULES = (
          "Each profile gives the speed at the top step", _top_speed),
     Rule("tolerance", "warning",
          "Each speed tolerance covers a loco's usual drift", _tolerance),
+    Rule("board-size", "warning",
+         "The layout is small enough for a Pico's memory and cycle", _board_size),
 )
 # fmt: on
