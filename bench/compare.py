@@ -19,7 +19,7 @@ from macc.rig.bench import Bench, Options
 from macc.rig.campaign.draw import kinds_for
 from macc.rig.campaign.limits import limit_for
 from macc.rig.campaign.run import tickets
-from macc.rig.campaign.trial import LONGEST_S, Ticket, _Plot
+from macc.rig.campaign.trial import LONGEST_S, Ticket, Plot
 from macc.rig.run import Runtime, runtime_named, simulate
 from macc.rig.scenario import Event, Scenario, plain_running
 from macc.rig.truth import TRACE_US, Truth
@@ -120,7 +120,7 @@ def common_faults(layout: Layout) -> list[str]:
     return [name for name in kinds_for(layout) if name not in Baseline.UNSUPPORTED]
 
 
-def _is_over(plot: _Plot, bench: Bench) -> bool:
+def _is_over(plot: Plot, bench: Bench) -> bool:
     """A baseline leaves the rails live behind a stall, so long stillness ends its run too."""
     world = bench.world
     world.referee.judge_all(world.now_us)
@@ -137,7 +137,7 @@ def campaign(layout: Layout, who: Contender, todo: list[Ticket]) -> Crashes:
     beyond_limits = 0
     tuned = who.tuned(layout)
     for ticket in todo:
-        plot = _Plot(layout, ticket)
+        plot = Plot(layout, ticket)
         options = Options(record=False, until=partial(_is_over, plot))
         result = simulate(tuned, plain_running(LONGEST_S), ticket.seed, who.runtime, options)
         if collisions := result.truth.collisions:

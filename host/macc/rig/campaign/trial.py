@@ -42,13 +42,13 @@ class Trial:
 def run_trial(layout: Layout, ticket: Ticket) -> Trial:
     removal = REMOVALS[ticket.without]
     layout = removal.rebuild(layout)
-    plot = _Plot(layout, ticket)
+    plot = Plot(layout, ticket)
     options = Options(record=False, until=plot.is_over, on_boot=removal.on_boot)
     result = simulate(layout, plain_running(LONGEST_S), ticket.seed, options=options)
     return _judge(layout, plot.events, result)
 
 
-class _Plot:
+class Plot:
     """Adds events as the run goes on, and says when it is over."""
 
     def __init__(self, layout: Layout, ticket: Ticket) -> None:
