@@ -19,7 +19,7 @@ from macc.rig.bench import Bench, Options
 from macc.rig.campaign.draw import kinds_for
 from macc.rig.campaign.limits import limit_for
 from macc.rig.campaign.run import tickets
-from macc.rig.campaign.trial import LONGEST_S, Ticket, Plot
+from macc.rig.campaign.trial import LONGEST_S, Plot, Ticket
 from macc.rig.run import Runtime, runtime_named, simulate
 from macc.rig.scenario import Event, Scenario, plain_running
 from macc.rig.truth import TRACE_US, Truth
