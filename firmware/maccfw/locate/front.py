@@ -41,7 +41,7 @@ class Front:
         self._odometer = odometer
         self._accel_ms: int = layout["trains"][index]["accel_ms"]
         detectors = layout["detectors"]
-        self._latency_ms = array("H", [each["latency_ms"] for each in detectors])
+        self._latency_ms: array[int] = array("H", [each["latency_ms"] for each in detectors])
         self._may_freeze = bytes([_on_one_plain_chip(layout, each) for each in detectors])
         self._anchor = 0  # the odometer's reading there
         self._anchor_best_mm = 0
