@@ -224,3 +224,15 @@ def test_after_a_reversal_each_detector_has_to_be_passed_anew(watch):
     assert held(monitor) == [(8, 4)]
     monitor.take(7, CLEARED)
     assert held(monitor) == [(7, 4)]
+
+
+def test_a_reversal_takes_back_a_detector_that_was_freed_between_two_cars(watch):
+    monitor = watch(5, loop=False, train={"length_mm": 1100})
+    run_past(monitor, 5)
+    monitor.take(6, ARRIVED)
+    monitor.take(5, ARRIVED)
+    assert held(monitor) == [(5, 6)]
+    monitor.reverse()
+    assert held(monitor) == [(7, 5)]
+    monitor.take(4, ARRIVED)
+    assert held(monitor) == [(7, 4)]
