@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from maccfw.traffic import Traffic
 
 _GRIDLOCK_MS = const(10000)
+_BOTH_WAYS = const(3)  # reversals: after the last, each way has been tried in full
 _SETTLED_MS = const(500)  # every order to stop has reached its decoder
 
 
@@ -28,6 +29,7 @@ class Show:
         self.parking = Parking(traffic.trains, traffic.track, traffic.timetables)
         self.waiting_ms = 0  # for how long no train has had anywhere to go
         self._turnaround_ms: int = max(layout["turnaround_ms"], _SETTLED_MS)
+        self._reversals = 0  # since a train last moved
         self._traffic = traffic
         self._monitor = monitor
         self._failsafe = failsafe
@@ -38,13 +40,15 @@ class Show:
         if self.parking.planned and not parking:
             self.parking.cancel()
         if not ((parking or state == codes.STATE_RUNNING) and self._all_waiting()):
-            self.waiting_ms = 0
+            self.waiting_ms = self._reversals = 0
             return
         self.waiting_ms = min(self.waiting_ms + dt_ms, self._turnaround_ms + _GRIDLOCK_MS)
         if self.parking.planned:
             self._finish_parking()
         elif not self._traffic.track.loop:
-            if self.waiting_ms >= self._turnaround_ms:
+            if self._reversals == _BOTH_WAYS:
+                self._report_gridlock()
+            elif self.waiting_ms >= self._turnaround_ms:
                 self._reverse(parking)
         elif self.waiting_ms >= _SETTLED_MS and self._traffic.tracking.unjam():
             self.waiting_ms = 0
@@ -87,6 +91,7 @@ class Show:
                 traffic.tracking.lose(train, codes.CAUSE_SHORTENED)
                 return
         self.waiting_ms = 0
+        self._reversals += 1
         traffic.reverse()
         self._monitor.reverse()
         if parking and not traffic.track.down and not self.parking.plan():

@@ -4,7 +4,8 @@ import random
 
 import pytest
 
-from macc.layout.read import read_layout
+from macc.layout.generate import any_layout
+from macc.layout.read import parse_layout, read_layout
 
 
 @pytest.mark.parametrize(
@@ -61,3 +62,11 @@ def test_a_gap_just_behind_the_front_does_not_keep_a_speed_from_being_learned(pl
     controllers = []
     play("crowded", 30, seed=33, record=False, on_boot=lambda each, _: controllers.append(each))
     assert all(train.factor.lessons for train in controllers[0].traffic.trains)
+
+
+def test_a_line_on_which_no_train_can_move_either_way_says_so(play):
+    """Two blocks, and a stall that leaves the one train's place too vague for a move."""
+    layout = parse_layout(any_layout(random.Random(234)))
+    assert (layout.loop, len(layout.detectors)) == (False, 3)
+    result = play(layout, 45, (15.007, "train.stall A", {"for_s": 2.486}), seed=234, record=False)
+    assert ([each.code for each in result.warnings], result.moving) == (["gridlock"], [])
