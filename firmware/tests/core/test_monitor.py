@@ -93,6 +93,10 @@ def test_it_objects_to_a_front_in_blocks_that_another_holds(table, alarms, front
     assert Monitor(table(*trains), alarms).objection() == 0
 
 
+def test_trains_that_each_hold_one_block_are_no_threat_to_each_other(watch):
+    assert watch(5, 1, train={"length_mm": 50}).consents
+
+
 def test_a_train_within_one_block_has_the_whole_loop_before_it(watch):
     assert watch(5, train={"length_mm": 50, "overlap_mm": 9000}).consents
 

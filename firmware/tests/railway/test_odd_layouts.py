@@ -123,7 +123,8 @@ def test_dirty_track_does_not_make_a_train_look_short():
         Event(at_s=at_s, fault="train.stall", target=train, for_s=for_s)
         for train, (at_s, for_s) in zip("AABAA", stalls.items())
     ]
-    assert runs_on(run(STARTER, 30, *dirt, seed=22))
+    noise = Event(at_s=0, fault="sensor.noise", target="D7.a", pulse_ms=5, per_s=10)
+    assert runs_on(run(STARTER, 30, noise, *dirt, seed=22))
 
 
 @pytest.mark.parametrize(("length_mm", "b_offset_mm"), [(90, 0), (60, 40)])
