@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 LASTING_MM = const(40)  # a beam that stays clear for this far is not looking between two cars
 _CAR_GAP_MM = const(10)
+_LAST_CAR_MM = const(20)  # at least: no gap between cars lies nearer than this to the rear
 _WIDEST_BEAMS_MM = const(120)
 _UNKNOWN_MM = const(1 << 20)
 _DOUBTS_TO_TRIP = const(2)
@@ -169,7 +170,7 @@ class Rear:
         if back_mm > 0:
             least_mm -= back_mm * front.factor.top >> 10
         no_gap = two_beams or back_mm >= LASTING_MM
-        needed_mm = self._whole_mm if no_gap else self._length_mm
+        needed_mm = self._whole_mm if no_gap else self._length_mm - _LAST_CAR_MM
         if least_mm >= needed_mm and detector != front.detector:
             self._proven(detector)
             return 0
