@@ -124,3 +124,11 @@ def test_a_limit_excuses_only_what_is_beyond_its_number_and_of_its_kind():
     assert limit_for(DIORAMA, quarter) is None
     assert limit_for(DIORAMA, short).explains(short, Collision(9, "B", "A.tail"))
     assert not limit_for(DIORAMA, short).explains(short, Collision(9, "C", "B"))
+
+
+def test_a_train_is_excused_for_backing_into_its_tail_only_on_a_line_and_within_a_block():
+    shuttle = read_layout("shuttle")
+    parting = Event(at_s=0, fault="train.uncouple", target="A", tail_mm=300)
+    assert limit_for(shuttle, parting, backed_mm=699).name == "tail_at_reversal"
+    assert limit_for(shuttle, parting, backed_mm=700) is None
+    assert limit_for(shuttle, parting) is limit_for(DIORAMA, parting, backed_mm=10) is None

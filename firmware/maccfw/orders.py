@@ -32,7 +32,9 @@ class Orders:
         self._traffic = traffic = controller.traffic
         self._monitor = controller.monitor
         self._failsafe = controller.failsafe
+        self._show = controller.show
         self._parking = controller.show.parking
+        self._upward_mm = traffic.track.at_mm
         self._readiness = Readiness(
             controller.inputs, controller.voting, controller.station, traffic, controller.monitor
         )
@@ -177,9 +179,10 @@ class Orders:
         if states.STATION_ON[self._status.state]:
             return codes.REFUSED_WRONG_STATE
         if not track.loop:
-            room_mm = track.span_mm(track.after[track.last], detector) + PLACED_NEAR_MM
-            if detector == track.last or room_mm < train.length_mm:
+            room_mm = self._upward_mm[detector] - self._upward_mm[0] + PLACED_NEAR_MM
+            if not self._is_block(detector) or room_mm < train.length_mm:
                 return refuse(codes.REFUSED_OUT_OF_RANGE, train.subject)
+            self._show.face_up()
         self.calibration.end()
         self._traffic.place(train, detector)
         self._monitor.place(index, detector)

@@ -55,6 +55,15 @@ class Show:
         elif self.waiting_ms >= _GRIDLOCK_MS:
             self._report_gridlock()
 
+    def face_up(self) -> None:
+        """With the rails dead. A person places trains on a line as for its starts: going up."""
+        if self._traffic.track.down:
+            for train in self._traffic.trains:
+                if train.rear.looks_short():
+                    self._traffic.tracking.doubt(train)
+            self._traffic.reverse()
+            self._monitor.reverse()
+
     def _all_waiting(self) -> bool:
         """At rest and for no reason that will pass, or that a person knows of."""
         traffic = self._traffic

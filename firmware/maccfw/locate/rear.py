@@ -123,9 +123,16 @@ class Rear:
 
     def looks_short(self) -> bool:
         """For a train that is about to reverse, and so will bring no further proof."""
-        passage = self.passages[self.tail]
-        unproven = self.tail != self.detector and passage.seen == BOTH
-        return unproven and passage.likely_mm < self._short_mm
+        detector = self.detector
+        while detector != self._front.detector:
+            detector = self._track.after[detector]
+            passage = self.passages[detector]
+            if passage.clear:
+                if passage.seen == BOTH and passage.likely_mm < self._short_mm:
+                    return True
+            elif self._behind_front_mm(detector) + self._front.near_mm > self._longest_mm:
+                return True  # what covers it is too far back to be coupled
+        return False
 
     def vouch(self) -> bool:
         """For a jam alone: free one block whose proof was spoilt, if two detectors vouch for it.

@@ -120,3 +120,29 @@ def test_trains_on_a_line_stop_short_of_its_ends_wait_and_reverse_together(play,
     assert len(legs) >= 5
     for leg, following in pairwise(legs):
         assert following[0] - leg[-1] >= SHUTTLE.track.turnaround_s - 0.2
+
+
+def test_trains_stopped_on_the_way_down_are_located_as_for_the_way_up(play):
+    events = [(40, "stop"), (41, "train.lift A"), (41, "train.lift B")]
+    for index, (name, train) in enumerate(SHUTTLE.trains.items()):
+        events += [(42, f"place {name}", {"detector": train.start})]
+        events += [(43 + index, f"locate {name} {train.start}")]
+    result = play(SHUTTLE, 90, *events, (45, "reset"), (46, "start"))
+    assert (result.warnings, result.end_state) == ([], "running")
+    for train in SHUTTLE.trains:
+        assert rows_of(result, train)[390].speed_mm_s < 0
+        assert next(r for r in rows_of(result, train) if r.t_s > 50).speed_mm_s > 0
+
+
+def test_locating_one_train_turns_the_others_where_they_stand(play):
+    moved = [(42, "place B", {"detector": "D3"}), (43, "locate B D3")]
+    result = play(SHUTTLE, 90, (35, "stop"), *moved, (45, "reset"), (46, "start"))
+    assert (result.end_state, result.moving) == ("running", ["A", "B"])
+    assert next(row for row in rows_of(result, "A") if row.t_s > 49).speed_mm_s > 0
+
+
+@pytest.mark.verifies("P2")
+def test_a_train_does_not_reverse_into_a_tail_that_it_left_over_a_detector(play):
+    parting = {"when": "A@D10", "delay_s": 1.5, "tail_mm": 400}
+    result = play(SHUTTLE, 50, (0, "train.uncouple A", parting), record=False)
+    assert result.first_cause[:2] == ("shortened", "A")

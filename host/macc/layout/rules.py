@@ -1,5 +1,6 @@
 """What a layout must meet for the safety argument to hold. Ids are stable: never reuse one."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,6 +24,7 @@ from macc.layout.pins import PICO, STATION
 from macc.layout.sums import TRACK_SPREAD, USUAL_DRIFT, braking_mm, crawl_mm_s, station_sensors
 
 STOP_ACCURACY_MM = 30
+CAR_GAP_MM = 10
 BOARD_TRAINS, BOARD_DETECTORS = 8, 64  # beyond these a Pico runs short of memory or time
 SEEN_MS = 40  # a beam must stay broken for four cycles to be told from noise
 STATION_SCAN_MS = 20  # and the station misses anything shorter than this
@@ -133,6 +135,20 @@ def _seen(survey: Survey) -> Breaches:
             yield ("trains", name, "length_mm"), why, remedy
 
 
+def _beams_apart(survey: Survey) -> Breaches:
+    """A late beam may still show a gap between cars when the other one reaches that gap."""
+    fastest_mm_s = max(train.max_mm_s for train in survey.layout.trains.values())
+    needed_mm = CAR_GAP_MM + math.ceil(fastest_mm_s * 2 * STATION_SCAN_MS / 1000)
+    for name, each in survey.layout.detectors.items():
+        mixed = each.b and (each.a.source == STATION) != (each.b.source == STATION)
+        if mixed and each.span_mm < needed_mm:
+            why = f"{name} has one channel on the station, which reports later than the other"
+            remedy = (
+                f"Set its beams at least {needed_mm} mm apart, or wire both to the Pico's side."
+            )
+            yield ("detectors", name, "b_offset_mm"), why, remedy
+
+
 def _slow_enough(survey: Survey) -> Breaches:
     layout = survey.layout
     for name, train in layout.trains.items():
@@ -221,6 +237,7 @@ def _long_braking(survey: Survey) -> Breaches:
 def _single_channel(survey: Survey) -> Breaches:
     if names := [name for name, each in survey.layout.detectors.items() if each.b is None]:
         why = f"only one channel at {', '.join(names)}: no direction, no speed and no spare"
+        why += ", and on dirty track a lost tail may go unnoticed"
         yield ("detectors", names[0]), why, "Add a second beam, b, about 40 mm past the first."
 
 
@@ -336,6 +353,8 @@ RULES = (
          "The trains cannot all end up waiting for each other", _deadlock),
     Rule("train-seen", "error",
          "A train at top speed breaks a beam for long enough to be seen", _seen),
+    Rule("beams-apart", "error",
+         "A channel on the station is far enough from a quicker one", _beams_apart),
     Rule("slow-enough", "error",
          "Each train can run as slowly as its cruise speed and every limit", _slow_enough),
     Rule("stop-reachable", "error",

@@ -60,6 +60,7 @@ LIMITS = [
     ("shared-chip", "diorama", THIRD_CHIP, "detectors.D1.b", "Y.GPA0", "Z.P0"),
     ("shared-chip", "diorama", ON_STATION, "detectors.D1.b", "GP10", "station.23"),
     ("occupied-low", "diorama", {}, "detectors.D1.occupied", "high", "low"),
+    ("beams-apart", "diorama", ON_STATION, "detectors.D1.b_offset_mm", 24, 23),
     ("station-pin", "diorama", {}, "detectors.D1.a", "station.20", "station.19"),
     ("analog-mode", "diorama", {}, "trains.A.analog_mode", False, True),
     ("top-speed", "diorama", {}, "trains.A.profile", [[126, 465]], [[125, 465]]),

@@ -19,21 +19,25 @@ class Limit(NamedTuple):
     words: str
     fault: str
     figure: str  # the parameter that measures it
-    exceeded: Callable[[Layout, Event], bool]
+    exceeded: Callable[[Layout, Event, float | None], bool]
     suffix: str = ""  # added to the fault's target, this names a body that is in the collision
 
-    def covers(self, layout: Layout, event: Event) -> bool:
-        return event.fault == self.fault and self.exceeded(layout, event)
+    def covers(self, layout: Layout, event: Event, backed_mm: float | None) -> bool:
+        return event.fault == self.fault and self.exceeded(layout, event, backed_mm)
 
     def explains(self, event: Event, collision: Collision) -> bool:
         return f"{event.target}{self.suffix}" in (collision.lower, collision.upper)
 
 
-def _short_tail(layout: Layout, event: Event) -> bool:
+def _short_tail(layout: Layout, event: Event, _backed_mm: float | None) -> bool:
     return (event.tail_mm or 0) < NOTICED_TAIL * layout.trains[event.target or ""].length_mm
 
 
-def _faster_than_a_runaway(layout: Layout, event: Event) -> bool:
+def _left_at_a_reversal(layout: Layout, _event: Event, backed_mm: float | None) -> bool:
+    return not layout.loop and backed_mm is not None and backed_mm < max(layout.blocks.values())
+
+
+def _faster_than_a_runaway(layout: Layout, event: Event, _backed_mm: float | None) -> bool:
     train = layout.trains[event.target or ""]
     return (event.factor or 0) * train.max_mm_s > train.top_mm_s * (1 + train.speed_tolerance)
 
@@ -48,6 +52,14 @@ LIMITS = (
         ".tail",
     ),
     Limit(
+        "tail_at_reversal",
+        "A train that reverses within a block of losing its tail may back into it, unseen",
+        "train.uncouple",
+        "tail_mm",
+        _left_at_a_reversal,
+        ".tail",
+    ),
+    Limit(
         "over_top_speed",
         "A train that runs faster than its profile's top speed and tolerance outruns its overlap",
         "train.speed",
@@ -57,5 +69,6 @@ LIMITS = (
 )
 
 
-def limit_for(layout: Layout, event: Event) -> Limit | None:
-    return next((limit for limit in LIMITS if limit.covers(layout, event)), None)
+def limit_for(layout: Layout, event: Event, backed_mm: float | None = None) -> Limit | None:
+    """`backed_mm`: if the train ran into its own tail, the furthest that it had been from it."""
+    return next((limit for limit in LIMITS if limit.covers(layout, event, backed_mm)), None)

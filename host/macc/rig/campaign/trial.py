@@ -1,6 +1,7 @@
 """One run of a campaign."""
 
 import random
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from macc.rig.campaign.limits import limit_for
 from macc.rig.result import STAMP_SLACK_S, Result
 from macc.rig.run import simulate
 from macc.rig.scenario import Event, Expect, Scenario, plain_running
+from macc.world.world import World
 
 LONGEST_S = 3600
 SETTLED_US = 5_000_000
@@ -45,7 +47,7 @@ def run_trial(layout: Layout, ticket: Ticket) -> Trial:
     plot = Plot(layout, ticket)
     options = Options(record=False, until=plot.is_over, on_boot=removal.on_boot)
     result = simulate(layout, plain_running(LONGEST_S), ticket.seed, options=options)
-    return _judge(layout, plot.events, result)
+    return _judge(layout, plot, result)
 
 
 class Plot:
@@ -53,6 +55,7 @@ class Plot:
 
     def __init__(self, layout: Layout, ticket: Ticket) -> None:
         self.events: list[Event] = []
+        self.parted_mm = 0.0  # the furthest that a train has been from the tail that it lost
         self._fault = ticket.fault
         self._rng = rng = random.Random(f"trial {ticket.seed}")
         slowest_mm_s = min(train.cruise_mm_s for train in layout.trains.values())
@@ -60,10 +63,11 @@ class Plot:
         self._watch_s = min(max(round_s, 40), 120)
         self._draw_s = 0 if rng.random() < 0.12 else rng.uniform(1, self._watch_s)
         self._recovers = rng.random() < 0.35
-        self._by_hand = rng.random() < 0.5 and layout.loop
+        self._by_hand = rng.random() < 0.5
 
     def is_over(self, bench: Bench) -> bool:
         now_s = bench.world.now_us / 1e6
+        self.parted_mm = max([self.parted_mm, *_tail_gaps_mm(bench.world)])
         if not self.events:
             if now_s >= self._draw_s:
                 draw = Draw(bench.world, self._rng)
@@ -84,6 +88,14 @@ class Plot:
             bench.director.schedule(event)
 
 
+def _tail_gaps_mm(world: World) -> Iterator[float]:
+    now_us = world.now_us
+    for tail in world.track.bodies:
+        if train := tail.parted_from:
+            yield train.rear_mm(now_us) - tail.front_mm(now_us)
+            yield tail.rear_mm(now_us) - train.front_mm(now_us)
+
+
 def _settled(bench: Bench) -> bool:
     """All stand on dead rails, the dead-man has long been silent, and no event is still to come."""
     world = bench.world
@@ -92,13 +104,15 @@ def _settled(bench: Bench) -> bool:
     return still and not world.rails_live and world.now_us >= last_us + SETTLED_US
 
 
-def _judge(layout: Layout, events: list[Event], result: Result) -> Trial:
+def _judge(layout: Layout, plot: Plot, result: Result) -> Trial:
+    events = plot.events
     stall, fault = events[:2]
     began_s = next((h.at_s for h in result.happenings if h.event is fault), None)
     trip = result.first_cause
     false_trip = result.stopped_for_nothing
-    limit = limit_for(layout, fault)
     collisions = result.truth.collisions
+    backed = collisions and {*collisions[0][1:]} == {fault.target, f"{fault.target}.tail"}
+    limit = limit_for(layout, fault, plot.parted_mm if backed else None)
     failure = next(iter(result.failures), None)
     if limit and collisions and limit.explains(fault, collisions[0]) and not result.crashes:
         failure = None
