@@ -135,3 +135,8 @@ def test_a_loco_too_short_to_cover_its_start_detector_runs(length_mm, b_offset_m
 def test_a_train_starts_short_of_its_second_beam_with_a_gap_in_its_first():
     layout = even(12, 600, (7, 600), (1, 450), b_offset_mm=120)
     assert runs_on(run(layout, 15, seed=seed_with_a_gap(layout, 92, 98)))
+
+
+@pytest.mark.parametrize("length_mm", [465, 480])
+def test_a_lone_beam_proves_a_train_just_shorter_than_a_block(length_mm):
+    assert runs_on(run(even(7, 500, (4, length_mm), (1, length_mm)), 60, seed=1))
