@@ -7,7 +7,7 @@ A stall makes the odometer run ahead, so it can spoil a proof but never forge on
 
 from maccfw import codes
 from maccfw.compat import TYPE_CHECKING, WRAP, const
-from maccfw.sense.voting import BOTH, SECOND
+from maccfw.sense.voting import BOTH, FIRST, SECOND
 
 if TYPE_CHECKING:
     from maccfw.locate.front import Front
@@ -128,7 +128,8 @@ class Rear:
             detector = self._track.after[detector]
             passage = self.passages[detector]
             if passage.clear:
-                if passage.seen == BOTH and passage.likely_mm < self._short_mm:
+                stub_mm = self._stub_mm(detector) if passage.last_beams == FIRST else 0
+                if passage.seen == BOTH and passage.likely_mm + stub_mm < self._short_mm:
                     return True
             elif self._behind_front_mm(detector) + self._front.near_mm > self._longest_mm:
                 return True  # what covers it is too far back to be coupled
@@ -181,9 +182,7 @@ class Rear:
         if least_mm >= needed_mm and detector != front.detector:
             self._proven(detector)
             return 0
-        # A short last car can clear the first beam while the second looks at the gap before it.
-        stub_mm = self._track.beams_mm[detector] + _CAR_GAP_MM
-        if two_beams and passage.most_mm + stub_mm < self._whole_mm:
+        if two_beams and passage.most_mm + self._stub_mm(detector) < self._whole_mm:
             return _CAUSES[passage.last_beams]
         if back_mm > 0 and no_gap and (two_beams or run_mm >= LASTING_MM):
             return self._doubt(passage)
@@ -201,6 +200,10 @@ class Rear:
         if passage.likely_mm < self._whole_mm:
             self._doubts += _DOUBTS_TO_TRIP if passage.likely_mm < self._short_mm else 1
         return codes.CAUSE_SHORTENED if self._doubts >= _DOUBTS_TO_TRIP else 0
+
+    def _stub_mm(self, detector: int) -> int:
+        """A short last car can clear the first beam while the second looks at the gap before it."""
+        return self._track.beams_mm[detector] + _CAR_GAP_MM
 
     def _behind_front_mm(self, detector: int) -> int:
         """From the last beam here that saw the train, to the front's detector."""
