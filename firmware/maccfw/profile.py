@@ -19,17 +19,17 @@ class Profile:
         self.speed_tenths = speeds = _speeds(train["profile"])  # in tenths of a mm/s
         self.first_step = min(step for step in range(TOP_STEP + 1) if speeds[step])
         self.last_step = min(step for step in range(TOP_STEP + 1) if speeds[step] == speeds[-1])
-        self.brake_mm = array(
-            "i", [0] * (TOP_STEP + 1)
-        )  # by momentum alone, at the profile's speed
-        self.stop_mm = array("i", [0] * (TOP_STEP + 1))  # at most, from deciding to being at rest
+        brake_mm = [0] * (TOP_STEP + 1)
+        stop_mm = [0] * (TOP_STEP + 1)
         area = 0
         for step in range(1, TOP_STEP + 1):
             area += speeds[step - 1] + speeds[step]
             brake_um = area * train["brake_ms"] // (20 * TOP_STEP)
             stop_um = (brake_um + speeds[step] * reaction_ms // 10) * self.fastest >> 10
-            self.brake_mm[step] = brake_um // 1000
-            self.stop_mm[step] = (stop_um + 999) // 1000
+            brake_mm[step] = brake_um // 1000
+            stop_mm[step] = (stop_um + 999) // 1000
+        self.brake_mm = _table(brake_mm)  # by momentum alone, at the profile's speed
+        self.stop_mm = _table(stop_mm)  # at most, from deciding to being at rest
 
     def step_within(self, table: "array[int]", most: int) -> int:
         """The highest step whose entry in one of the tables is no more than `most`."""
@@ -54,6 +54,11 @@ class Profile:
         """The lowest step that is no slower than this, or else the fastest."""
         step = self.step_within(self.speed_tenths, speed_mm_s * 10 * ONE // factor - 1)
         return min(step + 1, self.last_step) if step else self.first_step
+
+
+def _table(values: list[int]) -> "array[int]":
+    """In half the room, for all but extreme momentum."""
+    return array("H" if max(values) <= 0xFFFF else "i", values)
 
 
 def _speeds(points: list[list[int]]) -> "array[int]":
