@@ -7,7 +7,7 @@ A stall makes the odometer run ahead, so it can spoil a proof but never forge on
 
 from maccfw import codes
 from maccfw.compat import TYPE_CHECKING, WRAP, const
-from maccfw.sense.voting import BOTH, FIRST, SECOND
+from maccfw.sense.voting import BOTH, SECOND
 
 if TYPE_CHECKING:
     from maccfw.locate.front import Front
@@ -128,7 +128,8 @@ class Rear:
             detector = self._track.after[detector]
             passage = self.passages[detector]
             if passage.clear:
-                stub_mm = self._stub_mm(detector) if passage.last_beams == FIRST else 0
+                just_now = (self._odometer.mm - passage.cleared_at) & WRAP < LASTING_MM
+                stub_mm = self._stub_mm(detector) if just_now else 0
                 if passage.seen == BOTH and passage.likely_mm + stub_mm < self._short_mm:
                     return True
             elif self._behind_front_mm(detector) + self._front.near_mm > self._longest_mm:

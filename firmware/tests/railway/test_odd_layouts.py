@@ -140,3 +140,8 @@ def test_a_train_starts_short_of_its_second_beam_with_a_gap_in_its_first():
 @pytest.mark.parametrize("length_mm", [465, 480])
 def test_a_lone_beam_proves_a_train_just_shorter_than_a_block(length_mm):
     assert runs_on(run(even(7, 500, (4, length_mm), (1, length_mm)), 60, seed=1))
+
+
+def test_a_train_reverses_with_its_last_car_at_rest_between_two_beams():
+    layout = even(16, 250, (12, 250), (5, 160), shape="line", b_offset_mm=80)
+    assert runs_on(run(layout, 25))
