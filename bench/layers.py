@@ -7,11 +7,23 @@ from macc.layout.read import read_layout
 from macc.rig.campaign.layers import REMOVALS
 from macc.rig.campaign.run import run_trials, tickets
 
+# Those that the layers are there for.
+FAULTS = (
+    "sensor.stuck_clear",
+    "sensor.noise",
+    "decoder.deaf",
+    "decoder.runaway",
+    "controller.wrong_cruise",
+    "controller.wrong_tracking",
+    "station.hang",
+    "link.cut",
+)
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("layout", nargs="?", default="diorama")
-    parser.add_argument("--runs", type=int, default=640)
+    parser.add_argument("--runs", type=int, default=320)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
@@ -22,7 +34,7 @@ def main() -> None:
     print("|---|---:|---|---:|---:|")
     whole: set[int] = set()  # the runs that go on with every layer in place
     for layer in REMOVALS:
-        todo = tickets(layout, given.runs, given.seed, without=layer)
+        todo = tickets(layout, given.runs, given.seed, FAULTS, layer)
         trials = list(run_trials(layout, todo, given.jobs))
         ran_on = {run for run, trial in enumerate(trials) if trial.outcome == "ran on"}
         whole = ran_on if layer == "nothing" else whole

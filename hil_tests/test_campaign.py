@@ -7,7 +7,9 @@ import pytest
 
 from macc import sources
 from macc.layout.read import read_layout
+from macc.rig.bench import Options
 from macc.rig.campaign.draw import Draw, kinds_for
+from macc.rig.campaign.layers import REMOVALS
 from macc.rig.campaign.limits import limit_for
 from macc.rig.campaign.report import Report
 from macc.rig.campaign.run import run_trials, tickets
@@ -15,7 +17,7 @@ from macc.rig.campaign.trial import Ticket, run_trial
 from macc.rig.campaign.untidy import run_untidy
 from macc.rig.catalogue import FAULTS
 from macc.rig.run import simulate
-from macc.rig.scenario import Event, Scenario, check_scenario, read_scenario
+from macc.rig.scenario import Event, Scenario, check_scenario, plain_running, read_scenario
 from macc.world.referee import Collision
 from macc.world.world import World
 from maccfw.supervise.failsafe import Failsafe
@@ -132,3 +134,11 @@ def test_a_train_is_excused_for_backing_into_its_tail_only_on_a_line_and_within_
     assert limit_for(shuttle, parting, backed_mm=699).name == "tail_at_reversal"
     assert limit_for(shuttle, parting, backed_mm=700) is None
     assert limit_for(shuttle, parting) is limit_for(DIORAMA, parting, backed_mm=10) is None
+
+
+@pytest.mark.parametrize("layer", REMOVALS)
+def test_trains_run_as_ever_without_a_layer_until_a_fault_comes(layer):
+    removal = REMOVALS[layer]
+    options = Options(record=False, on_boot=removal.on_boot)
+    result = simulate(removal.rebuild(DIORAMA), plain_running(20), options=options)
+    assert (result.first_cause, result.warnings, result.moving) == (None, [], ["A", "B", "C"])

@@ -20,8 +20,13 @@ def _one_channel(layout: Layout) -> Layout:
 
 def _no_overlap(controller: Controller, _bench: Bench) -> None:
     """Plain block signalling: a trip detector may be the first of the blocks held ahead."""
-    for each in (*controller.traffic.trains, *controller.monitor.records):
-        each.overlap_mm = 0
+    authority = controller.traffic.authority
+    with_overlap = authority._to_trip_mm
+    authority._to_trip_mm = lambda train: (
+        authority._free_mm(train, train.leader) if train.leader else with_overlap(train)
+    )
+    for record in controller.monitor.records:
+        record.overlap_mm = 0
 
 
 def _blind_monitor(controller: Controller, _bench: Bench) -> None:
