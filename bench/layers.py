@@ -1,49 +1,42 @@
-"""The same campaign with each layer of protection taken away in turn, as a Markdown table."""
+"""Each layer of protection against a fault that it is there for: with it, and without it."""
 
 import argparse
-from collections import Counter
 
+from bench.report import heading, row
 from macc.layout.read import read_layout
-from macc.rig.campaign.layers import REMOVALS
 from macc.rig.campaign.run import run_trials, tickets
 
-# Those that the layers are there for.
-FAULTS = (
-    "sensor.stuck_clear",
-    "sensor.noise",
-    "decoder.deaf",
-    "decoder.runaway",
-    "controller.wrong_cruise",
-    "controller.wrong_tracking",
-    "station.hang",
-    "link.cut",
-)
+FAULTS = {
+    "second channel": "sensor.stuck_clear",
+    "overlap": "decoder.deaf",
+    "monitor": "controller.wrong_tracking",
+    "monitor and ghost check": "controller.wrong_tracking",
+    "relay": "station.hang",
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("layout", nargs="?", default="diorama")
-    parser.add_argument("--runs", type=int, default=320)
+    parser.add_argument("layout", nargs="?", default="crowded")
+    parser.add_argument("--runs", type=int, default=130)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
     layout = read_layout(given.layout)
 
-    print(f"{given.layout}: {given.runs} runs each, seed {given.seed}\n")
-    print("| Taken away | Collisions | Under which faults | Ran on | Lost running |")
-    print("|---|---:|---|---:|---:|")
-    whole: set[int] = set()  # the runs that go on with every layer in place
-    for layer in REMOVALS:
-        todo = tickets(layout, given.runs, given.seed, FAULTS, layer)
+    def campaign(fault: str, without: str) -> tuple[int, int, int]:
+        todo = tickets(layout, given.runs, given.seed, [fault], without)
         trials = list(run_trials(layout, todo, given.jobs))
-        ran_on = {run for run, trial in enumerate(trials) if trial.outcome == "ran on"}
-        whole = ran_on if layer == "nothing" else whole
-        hits = Counter(each.fault.name for each in trials if each.collisions and each.failure)
-        faults = ", ".join(f"`{name}` {count}" for name, count in hits.most_common())
-        cells = (layer, hits.total(), faults, len(ran_on), len(whole - ran_on))
-        print(f"| {' | '.join(map(str, cells))} |", flush=True)
-    print("\nCollisions leave out those that a stated limit explains. Lost running counts the runs")
-    print("that go on with every layer in place, and stop without this one.")
+        gap_mm = min(each.min_gap_mm for each in trials if each.min_gap_mm is not None)
+        ran_on = sum(each.outcome == "ran on" for each in trials)
+        return sum(each.collisions > 0 for each in trials), max(0, round(gap_mm)), ran_on
+
+    print(f"`{given.layout}`, {given.runs} runs of a stall and the fault: with the layer → without")
+    heading("Layer", "Fault", "Collisions", "Least gap, mm", "Ran on")
+    whole = {fault: campaign(fault, "nothing") for fault in dict.fromkeys(FAULTS.values())}
+    for layer, fault in FAULTS.items():
+        figures = zip(whole[fault], campaign(fault, layer), strict=True)
+        row(layer, f"`{fault}`", *(f"{kept} → {lost}" for kept, lost in figures))
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ from macc.world.world import World
 from maccfw.supervise.failsafe import Failsafe
 from maccfw.supervise.monitor import Monitor
 
-DIORAMA, STARTER = read_layout("diorama"), read_layout("starter")
+DIORAMA, CROWDED, STARTER = map(read_layout, ("diorama", "crowded", "starter"))
 
 
 def failures(layout, runs, seed):
@@ -71,8 +71,8 @@ def test_whatever_is_drawn_fits_the_layout(name):
 
 
 def first_collision(fault, without):
-    todo = tickets(DIORAMA, 40, 0, [fault], without)
-    return next((t, trial) for t in todo if (trial := run_trial(DIORAMA, t)).collisions)
+    todo = tickets(CROWDED, 130, 0, [fault], without)
+    return next((t, trial) for t in todo if (trial := run_trial(CROWDED, t)).collisions)
 
 
 @pytest.mark.verifies("P3", "P5")
@@ -81,13 +81,15 @@ def first_collision(fault, without):
     [
         ("relay", "station.hang"),
         pytest.param("overlap", "decoder.deaf", marks=pytest.mark.slow),
-        pytest.param("monitor", "controller.wrong_tracking", marks=pytest.mark.slow),
+        pytest.param(
+            "monitor and ghost check", "controller.wrong_tracking", marks=pytest.mark.slow
+        ),
     ],
 )
 def test_without_a_layer_the_campaign_finds_a_collision_that_the_layer_prevents(layer, fault):
     ticket, trial = first_collision(fault, layer)
     assert "collided" in trial.failure
-    assert not run_trial(DIORAMA, ticket._replace(without="nothing")).collisions
+    assert not run_trial(CROWDED, ticket._replace(without="nothing")).collisions
 
 
 @pytest.mark.slow
@@ -106,10 +108,10 @@ def test_a_failure_is_written_as_a_scenario_that_replays_it(tmp_path, monkeypatc
     monkeypatch.setattr(Monitor, "take", lambda *_: None)
     _, trial = first_collision("station.hang", "nothing")
     report = Report(tmp_path)
-    report.add(trial, "diorama")
+    report.add(trial, "crowded")
     summary = report.summary()
     assert summary["collisions"] == summary["by_fault"]["station.hang"]["collisions"] == 1
-    replayed = simulate(DIORAMA, read_scenario(summary["failures"][0]["file"], DIORAMA))
+    replayed = simulate(CROWDED, read_scenario(summary["failures"][0]["file"], CROWDED))
     assert replayed.failures[0] == trial.failure
 
 

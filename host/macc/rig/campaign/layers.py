@@ -34,6 +34,12 @@ def _blind_monitor(controller: Controller, _bench: Bench) -> None:
     controller.monitor.objection = lambda: -1
 
 
+def _blind_monitor_and_tracking(controller: Controller, bench: Bench) -> None:
+    """Tracking also trips when something follows a train into its blocks, and so masks the loss."""
+    _blind_monitor(controller, bench)
+    controller.traffic.tracking._behind = lambda *_: None
+
+
 def _bridge_relay(_controller: Controller, bench: Bench) -> None:
     """Once the trains run. Any sooner, and the proof at the start would refuse to run them."""
     world = bench.world
@@ -52,5 +58,6 @@ REMOVALS = {
     "second channel": Removal(rebuild=_one_channel),
     "overlap": Removal(on_boot=_no_overlap),
     "monitor": Removal(on_boot=_blind_monitor),
+    "monitor and ghost check": Removal(on_boot=_blind_monitor_and_tracking),
     "relay": Removal(on_boot=_bridge_relay),
 }
