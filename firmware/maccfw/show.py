@@ -78,7 +78,7 @@ class Show:
 
     def _report_gridlock(self) -> None:
         for train in self._traffic.trains:
-            if train.rear.measured_short():
+            if train.rear.measured_short() or train.rear.looks_short():
                 self._traffic.tracking.lose(train, codes.CAUSE_SHORTENED)
                 return
         self._alarms.warn(codes.CAUSE_GRIDLOCK, codes.SUBJECT_CONTROLLER)

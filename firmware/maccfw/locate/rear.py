@@ -122,7 +122,7 @@ class Rear:
         return cause
 
     def looks_short(self) -> bool:
-        """For a train that is about to reverse, and so will bring no further proof."""
+        """For a train that will bring no further proof: it is jammed, or about to reverse."""
         detector = self.detector
         while detector != self._front.detector:
             detector = self._track.after[detector]

@@ -1,7 +1,7 @@
 """Finds the train that each piece of evidence belongs to, and records who holds which block."""
 
 from maccfw import codes
-from maccfw.compat import TYPE_CHECKING, const
+from maccfw.compat import TYPE_CHECKING, WRAP, const
 from maccfw.profile import TOP_STEP
 from maccfw.sense.voting import ARRIVED, BACKWARD, BOTH, CLEARED, FIRST, FORWARD, SECOND
 from maccfw.track import PLACED_FAR_MM
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from maccfw.track import Track
 
 _CYCLES_PER_S = const(100)
+_CROSSING_MS = const(300)  # at most, for a runaway to get from one beam to the other
 
 
 class Tracking:
@@ -40,6 +41,8 @@ class Tracking:
         self._alarms = alarms
         self._followed = [False] * len(trains)  # its front reached its detector in plain sight
         self._patrolled = 0
+        self._led_detector = -1  # where a first beam last broke too soon, and when
+        self._led_ms = 0
 
     def holder(self, detector: int) -> "Train | None":
         """The train that holds the block which begins at this detector."""
@@ -190,8 +193,11 @@ class Tracking:
         if front.reach_mm() < distance_mm:
             if not sure:
                 self._diagnosis.stray_came(detector, self._journal.now_ms)
+                if beams == FIRST:
+                    self._led_detector, self._led_ms = detector, self._journal.now_ms
                 return
-            if kind == BACKWARD or not self._could_be(train, detector, beams, distance_mm):
+            in_reach = front.runaway_reach_mm() >= distance_mm
+            if not (in_reach and self._is_like_a_front(train, detector, kind, beams)):
                 self._alarms.fault(codes.CAUSE_GHOST, codes.SUBJECT_DETECTOR + detector)
                 return
             self.lose(train, codes.CAUSE_RUNAWAY)
@@ -205,12 +211,14 @@ class Tracking:
         self._mark(detector, detector, train.index + 1)
         self._journal.record(codes.ENTRY_BLOCK, 0, train.subject, track.block[detector])
 
-    def _could_be(self, train: "Train", detector: int, beams: int, distance_mm: int) -> bool:
-        """Whether even a runaway can have got here, and broken the beams as they broke."""
+    def _is_like_a_front(self, train: "Train", detector: int, kind: int, beams: int) -> bool:
+        """Whether a runaway can have broken the beams as they broke."""
+        since_ms = (self._journal.now_ms - self._led_ms) & WRAP
+        if detector == self._led_detector and since_ms < _CROSSING_MS:
+            return True  # the first beam led, and then looked between two cars
         top_mm_s = train.profile.speed_tenths[TOP_STEP] * train.profile.fastest // 10240
-        if beams == BOTH and self._track.beams_mm[detector] * _CYCLES_PER_S > top_mm_s:
-            return False
-        return train.front.runaway_reach_mm() >= distance_mm
+        at_once = beams == BOTH and self._track.beams_mm[detector] * _CYCLES_PER_S > top_mm_s
+        return kind != BACKWARD and not at_once
 
     def _stray(self, detector: int, kind: int, beams: int) -> None:
         track = self._track

@@ -135,3 +135,9 @@ def test_no_other_train_moves_until_the_one_over_a_lone_beam_has_been_seen(play,
     result = play(lone_beams, 8, (0, "train.lift A"), seed=1, record=False)
     assert named(result) == [("lost", "A")]
     assert result.truth.trains["B"].distance_mm == 0
+
+
+@verifies("P2")
+def test_a_runaway_with_a_gap_just_behind_its_front_is_not_taken_for_a_ghost(play):
+    result = play(DIORAMA, 63, (60, "decoder.runaway C"), seed=26, record=False)
+    assert result.first_cause[:2] == ("runaway", "C")

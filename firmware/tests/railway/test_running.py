@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from macc.layout.check import first_error
@@ -54,6 +54,7 @@ def test_many_layouts_with_room_run_ten_minutes_without_a_stop(play, seed):
 
 
 @settings(max_examples=8)
+@example(1035)  # a line whose trains would only shuffle over one detector
 @given(SEEDS)
 def test_a_layout_that_the_check_accepts_runs_without_collision_or_deadlock(play, seed):
     check_keeps_moving(play, seed, 200)

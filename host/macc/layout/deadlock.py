@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from macc.layout.blocks import (
+    REAR_CLEAR_MM,
     Authority,
     Runner,
     Way,
@@ -83,7 +84,10 @@ def _reversed(way: Way, runners: list[Runner], index: int) -> Runner:
     """Its rear becomes its front, and it holds the track from the detector beyond its old front."""
     runner, last = runners[index], len(way) - 1
     rear_mm = least_roll_mm(way, runner, authority_of(way, runners, index)) - runner.length_mm
-    next_down = max(way.last_before(rear_mm), runner.rear)
+    next_down = way.last_before(rear_mm)
+    if rear_mm < way.beyond(next_down) + REAR_CLEAR_MM:  # it has not been seen to clear that one
+        next_down -= 1
+    next_down = max(next_down, runner.rear)
     front, rear = last - next_down - 1, last - runner.front - 1
     return replace(runner, front=front, rear=rear, unlearnt=True, spoilt=True)
 

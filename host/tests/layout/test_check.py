@@ -52,7 +52,7 @@ LIMITS = [
     ("stop-passed", "shuttle", HALT, "stops.S.detector", "D3", "D2"),
     ("parking", "shuttle", {}, "trains.B.start", "D3", "D2"),
     ("stall-margin", "crowded", {}, "trains.E", None, {}),
-    ("idle-train", "shuttle", FAR_APART, "trains.A.length_mm", 4000, 4025),
+    ("idle-train", "shuttle", FAR_APART, "trains.A.length_mm", 3920, 3945),
     ("short-train", "diorama", {}, "trains.C.length_mm", 288, 287),
     ("long-braking", "diorama", {}, "trains.C.brake_s", 46.4, 46.5),
     ("single-channel", "diorama", {}, "detectors.D4.b", "GP10", None),
