@@ -54,6 +54,7 @@ class Monitor:
     def arm(self) -> None:
         for record in self.records:
             record.watched = True
+            self._release(record)  # a detector that is clear already will bring no edge
         self.consents = self.objection() < 0
 
     def reverse(self) -> None:

@@ -18,9 +18,11 @@ def alarms():
 
 @pytest.fixture
 def watch(table, alarms):
-    def armed(*starts, train=None, **keys):
+    def armed(*starts, train=None, covered=(), **keys):
         trains = ({"start": start} | (train or {}) for start in starts)
         monitor = Monitor(table(*trains, **keys), alarms)
+        for detector in covered:
+            monitor.take(detector, ARRIVED)
         monitor.arm()
         return monitor
 
@@ -55,7 +57,11 @@ def test_it_consents_only_once_it_is_armed(table, alarms):
 
 @pytest.mark.parametrize(("length_mm", "rear"), [(50, 5), (51, 4), (1050, 4), (1051, 3)])
 def test_a_placed_train_holds_every_block_that_its_rear_may_be_in(watch, length_mm, rear):
-    assert held(watch(5, train={"length_mm": length_mm})) == [(rear, 5)]
+    assert held(watch(5, train={"length_mm": length_mm}, covered=[4, 5])) == [(rear, 5)]
+
+
+def test_a_detector_that_is_clear_at_the_start_is_freed_without_an_edge(watch):
+    assert held(watch(5, train={"length_mm": 1051}, covered=[5])) == [(4, 5)]
 
 
 def test_placing_a_train_withdraws_consent_and_only_the_others_are_watched(watch, alarms):
@@ -221,7 +227,7 @@ def test_a_reversal_keeps_the_blocks_held(watch, alarms, faults):
 
 
 def test_after_a_reversal_each_detector_has_to_be_passed_anew(watch):
-    monitor = watch(7, loop=False, train={"length_mm": 1100})
+    monitor = watch(7, loop=False, train={"length_mm": 1100}, covered=[6, 7])
     monitor.reverse()
     monitor.take(5, ARRIVED)
     monitor.take(4, ARRIVED)

@@ -54,6 +54,7 @@ def test_many_layouts_with_room_run_ten_minutes_without_a_stop(play, seed):
 
 
 @settings(max_examples=8)
+@example(3506011)  # a rear that starts just past a detector
 @example(1035)  # a line whose trains would only shuffle over one detector
 @given(SEEDS)
 def test_a_layout_that_the_check_accepts_runs_without_collision_or_deadlock(play, seed):
