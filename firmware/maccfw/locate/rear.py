@@ -3,6 +3,7 @@
 When a detector cleared, the front was somewhere beyond. The proof finds the least that this can
 have been, from a detector that saw the front: either before, or afterwards by reckoning back.
 A stall makes the odometer run ahead, so it can spoil a proof but never forge one.
+The one exception is `vouch`, for a jam.
 """
 
 from maccfw import codes

@@ -43,7 +43,11 @@ def test_two_spoilt_proofs_do_not_stop_the_show(play, stalls):
 @pytest.mark.verifies("P2")
 @pytest.mark.parametrize(
     "seed",
-    [*range(4), 36, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(40, 190))],
+    [
+        *range(4),
+        36,
+        *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 190) if seed != 36),
+    ],
 )
 def test_a_stall_never_lets_a_train_that_lost_a_quarter_pass_for_whole(play, seed):
     rng = random.Random(seed)

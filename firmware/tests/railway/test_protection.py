@@ -67,6 +67,13 @@ def test_each_fault_is_named_and_leaves_dead_rails(play, fault, keys, cause):
     assert (result.end_state, result.truth.track_power) == ("tripped", False)
 
 
+def test_a_train_lifted_with_a_gap_in_one_beam_is_named_and_leaves_dead_rails(play):
+    """The beams then clear as for a reversal, so the cause may be either."""
+    result = play(DIORAMA, 50, (20, "train.lift A", {"when": "A@D2", "delay_s": 1}), record=False)
+    assert named(result)[0] in [("lost", "A"), ("reversed", "A")]
+    assert (result.end_state, result.truth.track_power) == ("tripped", False)
+
+
 @verifies("P1")
 def test_a_dead_channel_is_named_and_running_goes_on(play):
     result = play(DIORAMA, 70, (5, "sensor.stuck_clear D4.b"), record=False)
