@@ -26,6 +26,7 @@ SUBJECT_DETECTOR = const(0x1400)  # also the block that starts there
 SUBJECT_CHANNEL = const(0x1800)
 SUBJECT_EXPANDER = const(0x1C00)
 SUBJECT_ALL = const(0x2000)  # every block
+SUBJECT_TURNOUT = const(0x2400)  # a drive, which may move several
 INDEX_MASK = const(0x03FF)
 
 # Causes of a trip or a warning. Zero means none.
@@ -62,6 +63,9 @@ CAUSE_PARK_FAILED = const(30)
 CAUSE_ORDER_EXPIRED = const(31)  # the laptop fell silent while it was driving a train
 CAUSE_EARLY = const(32)  # at a detector sooner than its tolerance allows, but no runaway
 CAUSE_LONGER = const(33)  # than its file says
+CAUSE_WRONG_WAY = const(34)  # a train is on the leg of a turnout that its route does not take
+CAUSE_TURNOUT_FAILED = const(35)  # its contact does not follow the order
+CAUSE_TURNOUT_MOVED = const(36)  # its contact has changed, while a train may pass it
 
 # Operator commands. Each comes with a subject and a value; unused ones are zero.
 ORDER_START = const(1)
@@ -74,12 +78,18 @@ ORDER_RESTRICT = const(7)  # block or all; mm/s
 ORDER_UNRESTRICT = const(8)  # block or all
 ORDER_CLOSE = const(9)  # block
 ORDER_OPEN = const(10)  # block
-ORDER_LOCATE = const(11)  # train; the detector's index
+ORDER_LOCATE = const(11)  # train; the detector's index, plus LOCATE_UP or LOCATE_DOWN or neither
 ORDER_ISOLATE = const(12)  # channel
 ORDER_CALIBRATE = const(13)  # train; the speed step to run it at, alone on the track
 ORDER_MAINTENANCE = const(14)  # stop the trains and hand USB over to MicroPython's prompt
 ORDER_WATCH = const(15)  # dead rails and no start; every edge goes into the journal
 ORDER_PROVE = const(16)  # the relay, with no train driven
+ORDER_WITHDRAW = const(17)  # train
+ORDER_RESTORE = const(18)  # channel
+ORDER_FUNCTION = const(19)  # train; twice the function's number, plus 1 for on
+ORDER_THROW = const(20)  # turnout; 1 or 0 for its drive. Only after ORDER_PROVE, with no train driven.
+LOCATE_UP = const(0x100)
+LOCATE_DOWN = const(0x200)
 
 # Why an order was refused. Zero means that it was accepted.
 REFUSED_UNKNOWN_ORDER = const(1)
@@ -99,6 +109,9 @@ REFUSED_CANNOT_PARK = const(14)  # the trains are not in the order of their star
 REFUSED_NOT_A_LOOP = const(15)
 REFUSED_NOT_ALONE = const(16)
 REFUSED_STATION_UNSUPPORTED = const(17)
+REFUSED_OUT_OF_TURN = const(18)  # the trains' places fit no point of the round
+REFUSED_NOT_ON_ROUTE = const(19)
+REFUSED_WITHDRAWN = const(20)  # the train is off the track, or all trains are
 
 # What a journal entry records.
 ENTRY_STATE = const(1)  # code: the new state

@@ -9,6 +9,15 @@ TRAIN_UNSURE = const(1)  # it needs `locate`
 TRAIN_OVERDUE = const(2)
 TRAIN_BY_HAND = const(4)
 TRAIN_DWELLING = const(8)
+TRAIN_WITHDRAWN = const(16)
+TRAIN_BACKWARD = const(32)  # its loco is pushing
+TRAIN_SEEKING = const(64)  # the others wait until a detector has seen it
+
+# Bits of a drive's cell in `Status.junctions`. The high byte is 0, or 1 + the train that holds it.
+TURNOUT_THROWN = const(1)  # as last ordered, before any turnout's `inverted`
+TURNOUT_SET = const(2)  # it has had time to get there, and any contact agrees
+TURNOUT_MOVING = const(4)
+TURNOUT_FAILED = const(8)
 
 # Bits of one byte of `Status.channels`.
 CHANNEL_OCCUPIED = const(1)
