@@ -14,6 +14,7 @@ from bench.report import at_least, heading, row, target
 from macc.layout.read import EXAMPLES, read_layout
 from macc.rig import show
 from macc.rig.bench import Bench, Options
+from macc.rig.campaign.plot import second_press
 from macc.rig.campaign.run import deal_out
 from macc.rig.result import Result
 from macc.rig.run import simulate
@@ -88,6 +89,8 @@ def endure(run: Run, aloud: bool = False) -> Outcome:
 
 def _has_stopped(bench: Bench) -> bool:
     world = bench.world
+    for event in second_press(bench):
+        bench.director.schedule(event)
     if any(body.direction for body in world.track.bodies):
         return False
     entries = (each for each in bench.messages if isinstance(each, Entry))

@@ -31,6 +31,7 @@ class Movement:
     def __init__(self, claim: "Claim") -> None:
         self.claim = claim
         self.claimed_mm = 0  # to the first step that it cannot claim
+        self.borrowed_mm = 0  # its overlap reaches this much further, on track that is lent to it
         self.overlap_marks = 0  # from its trip detector to the end of its claim
         self.end_mm = 0
         self.room_mm = 0  # from the far end of the front interval to the end
@@ -97,6 +98,7 @@ class Authority:
         movement.claimed_mm = claimed_mm = claimed_mm or path.lap_mm
         movement.end_mm = claimed_mm - path.end_mm[end]
         movement.overlap_marks = path.overlap_marks[end]
+        movement.borrowed_mm = 0
         trip_mm = claimed_mm - path.trip_mm[end]
         if leader is None or leader.position.lent_mm <= 0:
             return trip_mm
@@ -108,6 +110,7 @@ class Authority:
             if beyond_mm > spare_mm or beyond_mm > path.trip_mm[step]:
                 return trip_mm
             trip_mm = claimed_mm + beyond_mm - path.trip_mm[step]
+            movement.borrowed_mm = beyond_mm
             movement.end_mm = claimed_mm + beyond_mm - path.end_mm[step]
             passed = path.marks_between(path.last_mark[end], path.last_mark[step])
             movement.overlap_marks = path.overlap_marks[step] - passed

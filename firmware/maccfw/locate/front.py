@@ -72,9 +72,9 @@ class Front:
             mark = path.after[mark]
         return mark
 
-    def has_stalled(self) -> bool:
-        """Whether it is overdue by more than any stall that passes."""
-        return self._overdue_ms - self._train.start_delay_ms >= _LASTING_STALL_MS
+    def has_stalled(self, trains: int = 1) -> bool:
+        """Whether it is overdue by more than any stall that passes; or by its share of that."""
+        return self._overdue_ms - self._train.start_delay_ms >= _LASTING_STALL_MS // trains
 
     def factor_to(self, place_mm: int) -> int:
         """How fast it must have run to be there now."""
@@ -118,10 +118,12 @@ class Front:
 
     def learn_pace(self, factor: int) -> int:
         """Return how this run compares with earlier ones."""
-        start, run = self._sample_mark, UNPROVEN
+        start, run, was_steady = self._sample_mark, UNPROVEN, self.pace.is_steady
         if self._sample_is_exact and self._train.path.after[start] == self.mark:
             run = self.pace.learn(start, factor, not self._odometer.set_off)
         self.pace.enter(self.mark)
+        if was_steady and not self.pace.is_steady:
+            self.anchor_far_mm += SURVEY_MM >> 1
         self._begin_sample(self.anchor_mm, not self._unseen_mm)
         return run
 

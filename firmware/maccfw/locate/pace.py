@@ -46,8 +46,10 @@ class Pace:
         change = min(self._blocks[mark] >> 2, self.fastest) - self.best
         if change > 0 or self.knows(mark):  # a small one is mostly jitter
             self.best += change if abs(change) > self.best >> 5 else change + 2 >> 2
-        self.is_steady = self._steady_blocks > len(self._blocks) >> 1
-        self.limit = min(self.top * 33 >> 5, self.fastest) if self.is_steady else self.fastest
+        # A block that is shorter than filed seems fast, and may seem faster than the file allows.
+        most = max(self.top, self._blocks[mark] >> 2 or self.fastest) * 33 >> 5
+        self.is_steady = self._steady_blocks > len(self._blocks) >> 1 and most < self.fastest
+        self.limit = most if self.is_steady else self.fastest
 
     def knows(self, mark: int) -> bool:
         return self._blocks[mark] & 3 == _KNOWN

@@ -337,11 +337,13 @@ class Tracking:
         return False
 
     def _all_seem_blind(self, train: Train) -> bool:
-        """A second train that is not seen, and no beam broken anywhere, is no stall."""
+        """While no beam is broken anywhere, trains that are not seen share one stall's patience."""
+        missing, has_vanished = 0, False
         for other in self.trains:
-            if other is not train and (other.front.missing or other.wholeness.has_vanished()):
-                return not (train.unsure or max(self.voting.occupied))
-        return False
+            missing += other.front.missing
+            has_vanished = has_vanished or (other is not train and other.wholeness.has_vanished())
+        is_suspect = has_vanished or (missing > 1 and train.front.has_stalled(missing))
+        return is_suspect and not (train.unsure or max(self.voting.occupied))
 
     def _lose_beyond_due(self, train: Train) -> None:
         self._alarms.fault(codes.CAUSE_DETECTOR_MISSED, codes.SUBJECT_DETECTOR + train.due)

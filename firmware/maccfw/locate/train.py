@@ -102,7 +102,7 @@ class Train:
         if front.missing and (front.has_stalled() or wholeness.has_vanished()):
             return codes.CAUSE_LOST if wholeness.looks_short() else codes.CAUSE_STALLED
         if wholeness.mark != self.rear.mark:
-            self.rear.follow(wholeness.mark)
+            self.rear.follow(wholeness.frees_to())
         return 0
 
     def halt(self, now_ms: int, stop_is_heard: bool) -> None:
@@ -148,7 +148,7 @@ class Train:
         position.rear = self.rear.mark
         position.rear_mm = self.rear.past_mm
         position.tail, left = self.wholeness.tail, self.wholeness.left
-        position.lent_mm = 0 if left == self.wholeness.mark else self.rear.left_mm(left)
+        position.lent_mm = 0 if left == self.rear.mark else self.rear.left_mm(left)
         position.overdue = front.overdue
 
     def _take_up_position(self) -> None:

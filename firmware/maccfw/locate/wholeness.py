@@ -181,6 +181,17 @@ class Wholeness:
         self._doubts = doubts
         return doubts < _SHORTENED
 
+    def frees_to(self) -> int:
+        """The mark as far as which its track may be freed.
+
+        One beam's word that the front has arrived may be false, and the train may stand with a gap
+        over the last detector that it seems to have left. The track before that one is only lent.
+        """
+        is_lone = self.passages.witnesses[self._path.detector[self._front.mark]] != BOTH
+        if is_lone and self.mark == self.left and self.may_hide_at(self.mark):
+            return self._path.before(self.mark)
+        return self.mark
+
     # The rest is for trains that can go no further, and so will bring no further proof.
 
     def trust_would_free_mm(self, last_resort: bool) -> int:

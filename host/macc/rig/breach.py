@@ -138,7 +138,7 @@ class _Watch:
         return strays
 
     def _is_held_otherwise(self, body: Body, ends_mm: Span) -> bool:
-        """By the monitor; or, for a train that itself ran out backward, as the overlap behind."""
+        """By the monitor; or, for a train itself, as overlap: lent ahead, or behind if it backed."""
         lane = body.footing.lane
         spans = [*self._holdings.sections(lane), *self._holdings.record(lane, self._unseen_mm)]
 
@@ -148,7 +148,7 @@ class _Watch:
         is_held = is_within(ends_mm, spans)
         if body is not self._body:
             return is_held
-        if is_held:
+        if is_held or is_within(ends_mm, [*spans, *self._holdings.borrowed(lane)]):
             self._has_backed_out = False
             return True
         # Where it lay before is still held, so the train left its track, and not the reverse.

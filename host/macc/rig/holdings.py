@@ -19,6 +19,7 @@ class Holdings:
         self._tables = controller.trains[index].path
         self._holders = controller.authority.sections.holders
         self._claim = controller.authority.sections.claims[index]
+        self._movement = controller.authority.movements[index]
         self._only_mine = bytes(number == index + 1 for number in range(256))
 
     def fingerprint(self) -> object:
@@ -46,6 +47,11 @@ class Holdings:
                 spans += self._laid_on(lane, from_mm, length_mm)
                 from_mm, length_mm = at_mm[step], 0
         return [*spans, *self._laid_on(lane, from_mm, length_mm)]
+
+    def borrowed(self, lane: Lane) -> list[Span]:
+        """The part of its overlap that the train ahead has lent to it."""
+        from_mm = self._tables.step_at_mm[self._claim.end]
+        return list(self._laid_on(lane, from_mm, self._movement.borrowed_mm))
 
     def record(self, lane: Lane, unseen_mm: float) -> list[Span]:
         """The monitor's, from its rear to its next detector, and then until that can report it.

@@ -69,8 +69,7 @@ class Plot:
         """Ask once a second, from the start."""
         if not bench.world.now_us:
             self._begin(bench)
-        if _now_s(bench) == _SECOND_PRESS_S and _hand_was_in_the_way(bench):
-            self._add(bench, [Event(at_s=_SECOND_PRESS_S + 0.1, action="press_start")])
+        self._add(bench, second_press(bench))
         if not self.drawn:
             self._draw(bench)
             return False
@@ -156,10 +155,12 @@ def _now_s(bench: Bench) -> float:
     return bench.world.now_us / 1e6
 
 
-def _hand_was_in_the_way(bench: Bench) -> bool:
-    """Then the first start was rightly refused, and a person would press again."""
-    mishaps = bench.world.mishaps.latest if bench.world.mishaps else ()
-    return not bench.world.power_changes and any(each.what == "hand" for each in mishaps)
+def second_press(bench: Bench) -> list[Event]:
+    """If a hand was in a beam, the first start was rightly refused, and a person presses again."""
+    if _now_s(bench) != _SECOND_PRESS_S or bench.world.power_changes or not bench.world.mishaps:
+        return []
+    is_due = any(each.what == "hand" for each in bench.world.mishaps.latest)
+    return [Event(at_s=_SECOND_PRESS_S + 0.1, action="press_start")] if is_due else []
 
 
 def _is_dead(bench: Bench) -> bool:
