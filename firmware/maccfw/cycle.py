@@ -22,6 +22,8 @@ class Controller(Stages):
 
         # Command.
         self.desk.attend(dt_ms)
+        if self.live_check:
+            self.live_check.step(dt_ms, self.calibration.active)
         if self.status.state != show.state:
             show.follow_state()
 
@@ -72,11 +74,14 @@ class Controller(Stages):
 
     def _plan(self, train: "Train") -> None:
         state = self.status.state
+        if train.absent:
+            self.fleet.drive(train.index, 0, True, False)
+            return
         self.tracking.reckon(train)
         movement = self.authority.grant(train)
         self.aspects.paint(train, movement)
         driver = self.drivers[train.index]
-        may_run = TRAINS_RUN[state] and (train.unseen or not self.tracking.unseen)
+        may_run = TRAINS_RUN[state] and (train.unseen or train.seeking or not self.tracking.unseen)
         step = driver.choose_step(may_run, RAILS_LIVE[state])
         train.odometer.step = step = step if step < movement.step else movement.step
         self.fleet.drive(train.index, step, train.forward, driver.timetable.sound_ms > 0)

@@ -13,7 +13,19 @@ from maccfw.command.show import Show
 from maccfw.command.turns import Turns
 from maccfw.compat import TYPE_CHECKING, WRAP
 from maccfw.cruise.dashboard import Dashboard
-from maccfw.cruise.driver import hire_drivers
+from maccfw.act.accessories import Accessories
+from maccfw.authorise.junctions import Junctions
+from maccfw.authorise.turnouts import Turnouts
+from maccfw.command.network import NetworkShow, RoundParking
+from maccfw.cruise.approach import NetworkDriver
+from maccfw.cruise.driver import Driver
+from maccfw.cruise.parking import Parking
+from maccfw.sense.beams import Beams
+from maccfw.sense.current import Current
+from maccfw.sense.magnet import Magnet
+from maccfw.supervise.envelopes import NetworkMonitor
+from maccfw.supervise.live_check import LiveCheck
+from maccfw.tables.layout import KIND_BEAM, KIND_CURRENT, KIND_MAGNET
 from maccfw.locate.backlog import Backlog
 from maccfw.locate.diagnosis import Diagnosis
 from maccfw.locate.tracking import Tracking
@@ -29,16 +41,22 @@ from maccfw.supervise.monitor import Monitor
 from maccfw.supervise.readiness import Readiness
 
 if TYPE_CHECKING:
-    from typing import BinaryIO
+    from typing import BinaryIO, TypeVar
 
     from maccfw.board.pico import Pico
-    from maccfw.tables.layout import Layout
+    from maccfw.sense.voting import Reader
+    from maccfw.tables.interlocking import Interlocking
+    from maccfw.tables.layout import Layout, Wiring
+
+    AnyShow = TypeVar("AnyShow", bound=Show)
 
 
 class Stages:
     def __init__(self, layout: "Layout", description: "BinaryIO", board: "Pico") -> None:
         wiring = layout.wiring
-        self.status = status = Status(len(wiring.beams))
+        network = layout.interlocking[0] if layout.interlocking else None
+        junctions = len(network.drives) + len(layout.trains) if network else 0
+        self.status = status = Status(len(wiring.beams), junctions)
         self.journal = journal = Journal()
         self.alarms = alarms = Alarms(journal)
 
@@ -48,6 +66,7 @@ class Stages:
         self.deadman = Deadman(board.deadman)
 
         self.voting = voting = Voting(wiring.beams)
+        _fit_readers(voting, wiring)
         self.inputs = inputs = Inputs(wiring, board, station, voting, status, alarms)
 
         diagnosis = Diagnosis(wiring, voting, status, alarms)
@@ -56,20 +75,23 @@ class Stages:
         self.trains = trains = tracking.trains
 
         blocks = Blocks(layout, status)
-        self.authority = authority = Authority(layout, trains, blocks, diagnosis, voting)
-        self.aspects = aspects = Aspects(blocks, diagnosis, status)
-
-        self.drivers = drivers = hire_drivers(trains, authority.movements)
-
-        self.monitor = monitor = Monitor(layout.monitor, alarms)
+        self.aspects = Aspects(blocks, diagnosis, status)
         self.failsafe = failsafe = Failsafe(station, status, journal, alarms, layout.braking_ms)
-        readiness = Readiness(inputs, station, tracking, authority, monitor, journal)
+        self.drivers: list[Driver] = []
+        if network:
+            self._build_network(layout, network, blocks)
+        else:
+            self._build_plain_track(layout, blocks)
+        show, drivers, monitor = self.show, self.drivers, self.monitor
 
-        self.show = show = Show(
-            layout, tracking, authority, aspects, drivers, monitor, failsafe, status, alarms
-        )
+        readiness = Readiness(inputs, station, tracking, self.authority, monitor, journal)
+        self.live_check = None
+        if wiring.settling_ms:
+            self.live_check = LiveCheck(wiring, tracking, failsafe, status, journal)
         self.calibration = Calibration(tracking, station, failsafe, readiness, status, journal)
-        self.orders = orders = Orders(inputs, show, readiness, self.calibration, status, journal)
+        self.orders = orders = Orders(
+            inputs, show, readiness, self.calibration, station, status, journal
+        )
         self.desk = Desk(inputs, station, orders, readiness, show, status)
 
         dashboard = Dashboard(layout, drivers, status)
@@ -83,3 +105,46 @@ class Stages:
         for now_ms in (0, 0, LASTING_MS):
             for i in range(inputs.read(now_ms - LASTING_MS & WRAP)):
                 monitor.take_evidence(voting.detectors[i], voting.kinds[i], voting.beams[i])
+
+    def _build_plain_track(self, layout: "Layout", blocks: Blocks) -> None:
+        tracking, drivers = self.tracking, self.drivers
+        self.authority = Authority(layout, self.trains, blocks, tracking.diagnosis, self.voting)
+        for train in self.trains:
+            drivers.append(Driver(train, self.authority.movements[train.index], drivers))
+        self.monitor = Monitor(layout.monitor, self.alarms)
+        self.show = self._build_show(Show, layout, Parking(drivers))
+
+    def _build_network(self, layout: "Layout", network: "Interlocking", blocks: Blocks) -> None:
+        trains, drivers, voting, status = self.trains, self.drivers, self.voting, self.status
+        self.monitor = monitor = NetworkMonitor(layout.monitor, network, self.alarms)
+        accessories = Accessories(self.station, [drive.address for drive in network.drives])
+        turnouts = Turnouts(network.drives, accessories, self.inputs, status, self.alarms)
+        self.authority = junctions = Junctions(
+            layout, trains, blocks, self.tracking.diagnosis, voting
+        )
+        junctions.interlock(
+            network, trains, turnouts, monitor.may_move, voting.occupied, status, self.journal
+        )
+        for train in trains:
+            movement = junctions.movements[train.index]
+            drivers.append(NetworkDriver(train, movement, drivers, junctions.holdings))
+        show = self._build_show(NetworkShow, layout, RoundParking(drivers, junctions.rota))
+        show.interlock(junctions, monitor)
+        self.show = show
+
+    def _build_show(self, kind: "type[AnyShow]", layout: "Layout", parking: Parking) -> "AnyShow":
+        # fmt: off
+        return kind(
+            layout, self.tracking, self.authority, self.aspects, self.drivers, parking,
+            self.monitor, self.failsafe, self.status, self.alarms,
+        )
+        # fmt: on
+
+
+def _fit_readers(voting: Voting, wiring: "Wiring") -> None:
+    readers: dict[int, Reader] = {KIND_BEAM: Beams(voting)}
+    if KIND_CURRENT in list(wiring.kinds):
+        readers[KIND_CURRENT] = Current(voting)
+    if KIND_MAGNET in list(wiring.kinds):
+        readers[KIND_MAGNET] = Magnet(voting)
+    voting.readers = [readers[kind] for kind in wiring.kinds]

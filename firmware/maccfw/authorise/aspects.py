@@ -36,8 +36,8 @@ class Aspects:
 
     def paint(self, train: "Train", movement: "Movement") -> None:
         path, claim, first = train.path, movement.claim, train.position.rear
-        if claim.follower is None:  # then nobody else paints the track that it has left
-            first = path.leg_start[train.position.mark] if path.turns_back(first) else first
+        if claim.follower is None and path.folds:  # nobody else paints the track that it has left
+            first = path.leg_start[train.position.mark]
         last, reds = path.last_mark[claim.end], movement.overlap_marks
         if train.unsure:
             reds = max(reds, path.marks_between(train.position.mark, last))

@@ -10,6 +10,7 @@ follower overran as well, which is a second fault. The trip detector itself is n
 """
 
 from maccfw.authorise.sections import Sections
+from maccfw.codes import REFUSED_NO_OVERLAP
 from maccfw.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
@@ -61,6 +62,16 @@ class Authority:
         self._diagnosis = diagnosis
         self._broken = voting.broken
 
+    def take_up_positions(self) -> None:
+        self.sections.take_up_positions()
+
+    def prepare(self) -> bool:
+        """Do a part of what a start needs. Return False once nothing is left."""
+        return False
+
+    def start_refusal(self, train: "Train") -> int:
+        return 0 if self.has_overlap(train) else REFUSED_NO_OVERLAP
+
     def has_overlap(self, train: "Train") -> bool:
         """Whether its next detector could serve as its trip detector."""
         return self._find_trip(train) >= train.path.block_mm[train.position.mark]
@@ -104,22 +115,23 @@ class Authority:
             return trip_mm
         # It gets what it would if that track were freed, as far as the detector at its claim's end.
         step, spare_mm = end, self.sections.lent_mm(claim, leader)
-        while True:
+        while step != claim.gate:
             step = (step + 1) % len(path.section)
             beyond_mm = (path.step_at_mm[step] - path.step_at_mm[end]) % path.lap_mm
             if beyond_mm > spare_mm or beyond_mm > path.trip_mm[step]:
-                return trip_mm
+                break
             trip_mm = claimed_mm + beyond_mm - path.trip_mm[step]
             movement.borrowed_mm = beyond_mm
             movement.end_mm = claimed_mm + beyond_mm - path.end_mm[step]
             passed = path.marks_between(path.last_mark[end], path.last_mark[step])
             movement.overlap_marks = path.overlap_marks[step] - passed
+        return trip_mm
 
     def _look_under(self, train: "Train", movement: Movement) -> None:
         """A limit holds until the whole train has left its block."""
         path, mark = train.path, train.position.tail
         while True:
-            limit_mm_s = self.blocks.limits_mm_s[path.block[mark]]
+            limit_mm_s = self.blocks.limit_after(path, mark)
             if limit_mm_s:
                 _limit(train, movement, limit_mm_s, 0)
             if mark == train.position.mark:
@@ -136,13 +148,14 @@ class Authority:
         at_mm = path.block_mm[mark]
         while at_mm <= last_mm:
             mark = path.after[mark]
-            block = path.block[mark]
+            is_closed = blocks.closed[path.block[mark]] or blocks.closed[path.far_block[mark]]
             if self._diagnosis.obstructed[path.detector[mark]]:
                 _bar(movement, at_mm - max(self._safety_mm, CLEARANCE_MM))
-            elif blocks.closed[block] and _can_stop(train, at_mm - position.far_mm):
+            elif is_closed and _can_stop(train, at_mm - position.far_mm):
                 _bar(movement, at_mm - CLEARANCE_MM)
-            if blocks.limits_mm_s[block]:
-                _limit(train, movement, blocks.limits_mm_s[block], at_mm - position.far_mm)
+            limit_mm_s = blocks.limit_after(path, mark)
+            if limit_mm_s:
+                _limit(train, movement, limit_mm_s, at_mm - position.far_mm)
             at_mm += path.block_mm[mark]
 
 

@@ -5,6 +5,7 @@ from maccfw.compat import TYPE_CHECKING
 if TYPE_CHECKING:
     from maccfw.report.status import Status
     from maccfw.tables.layout import Layout
+    from maccfw.tables.path import Path
 
 
 class Blocks:
@@ -24,6 +25,11 @@ class Blocks:
             speed_mm_s = lasting_mm_s
         self.in_force += (speed_mm_s > 0) - (self.limits_mm_s[block] > 0)
         self.limits_mm_s[block] = speed_mm_s
+
+    def limit_after(self, path: "Path", mark: int) -> int:
+        """From this mark to the next; 0 if there is none."""
+        one, other = self.limits_mm_s[path.block[mark]], self.limits_mm_s[path.far_block[mark]]
+        return other if 0 < other < one else one or other
 
     def close(self, block: int, closed: bool) -> None:
         self.in_force += closed - self.closed[block]

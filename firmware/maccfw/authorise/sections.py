@@ -20,6 +20,7 @@ class Claim:
     def __init__(self) -> None:
         self.first = 0
         self.end = 0  # the first that it cannot claim
+        self.gate = -1  # the next that it may not claim until it has a lock, if there is one
         self.leader: Train | None = None  # whoever holds that one: none at a buffer, or itself
         self.follower: Train | None = None  # the train whose leader this one is
         self.leader_step = 0  # the step at which the leader's own path crosses that section
@@ -41,15 +42,20 @@ class Sections:
         """
         _free_all(self.holders, len(self.holders) - 1)
         for train in self._trains:
-            path, position, claim = train.path, train.position, self.claims[train.index]
-            claim.first = _step_of_rear(train)
+            claim = self.claims[train.index]
             claim.leader = claim.follower = None
-            claim.end = end = path.step[path.after[position.mark]]
-            step, steps = self._claim_steps(train, claim.first, end), len(path.section)
-            while (end - step) % steps > 1:  # that step is another's, but those beyond may be free
-                step = self._claim_steps(train, (step + 1) % steps, end)
+            if not train.absent:
+                self._claim_own_blocks(train, claim)
         for train in self._trains:
-            self.update(train)
+            if not train.absent:
+                self.update(train)
+
+    def turn_back(self, train: "Train") -> None:
+        """For a train that has done so by itself. What it held is now in the opposite order."""
+        claim = self.claims[train.index]
+        self._free_steps(train, claim, claim.end)
+        self._claim_own_blocks(train, claim)
+        self.update(train)
 
     def update(self, train: "Train") -> Claim:
         """Free what its rear has passed, and claim what has come free ahead."""
@@ -58,10 +64,10 @@ class Sections:
         if first != claim.first:
             self._free_behind(train, claim, first)
         number = holders[path.section[claim.end]]
-        if not number:
-            claim.end = self._claim_steps(train, claim.end, claim.end)
+        if not number and claim.end != claim.gate:
+            claim.end = self._claim_steps(train, claim.end, claim.gate)
             number = holders[path.section[claim.end]]
-        leader = None if number == _BUFFERS else self._trains[number - 1]
+        leader = None if number == _BUFFERS or claim.end == claim.gate else self._trains[number - 1]
         if leader is not claim.leader:
             self._change_leader(train, claim, leader)
         claim.leader_step = self._steps[path.section[claim.end]]
@@ -75,19 +81,30 @@ class Sections:
         behind_mm = (path.step_at_mm[claim.leader_step] - path.at_mm[position.rear]) % path.lap_mm
         return position.lent_mm - behind_mm
 
+    def _claim_own_blocks(self, train: "Train", claim: Claim) -> None:
+        path, steps = train.path, len(train.path.section)
+        claim.first = _step_of_rear(train)
+        claim.end = end = path.step[path.after[train.position.mark]]
+        step = self._claim_steps(train, claim.first, end)
+        while (end - step) % steps > 1:  # that step is another's, but those beyond may be free
+            step = self._claim_steps(train, (step + 1) % steps, end)
+
     def _claim_steps(self, train: "Train", first: int, end: int) -> int:
         section = train.path.section
         return _claim(self.holders, self._steps, section, len(section), first, end, train.index + 1)
 
     def _free_behind(self, train: "Train", claim: Claim, first: int) -> None:
+        steps = len(train.path.section)
+        # A rear never moves back, nor out of its own track.
+        if (first - claim.first) % steps <= (claim.end - claim.first - 1) % steps:
+            self._free_steps(train, claim, first)
+
+    def _free_steps(self, train: "Train", claim: Claim, first: int) -> None:
         section = train.path.section
-        steps = len(section)
-        if (first - claim.first) % steps > (claim.end - claim.first - 1) % steps:
-            return  # a rear never moves back, nor out of its own track
         while claim.first != first:
             if self.holders[section[claim.first]] == train.index + 1:
                 self.holders[section[claim.first]] = 0
-            claim.first = (claim.first + 1) % steps
+            claim.first = (claim.first + 1) % len(section)
 
     def _change_leader(self, train: "Train", claim: Claim, leader: "Train | None") -> None:
         if claim.leader is not None and self.claims[claim.leader.index].follower is train:

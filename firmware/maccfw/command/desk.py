@@ -3,7 +3,7 @@
 from maccfw import codes
 from maccfw.command.button import StartButton
 from maccfw.compat import TYPE_CHECKING, const
-from maccfw.report.status import LINE_START_BUTTON
+from maccfw.report.status import FIRST_CONTACT, LINE_START_BUTTON
 from maccfw.supervise.states import EVENT_STOP
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class Desk:
 
     def attend(self, dt_ms: int) -> None:
         status = self._status
-        status.inputs = lines = self._inputs.lines
+        status.inputs = lines = self._inputs.lines & (1 << FIRST_CONTACT) - 1
         status.station_ready = self._station.ready
         if self._booting and status.station_ready:
             self._booting = False

@@ -1,9 +1,10 @@
 """The dispatcher's orders. Each is checked whole, and then either carried out or refused."""
 
 from maccfw import codes
+from maccfw.act.functions import FUNCTIONS
 from maccfw.compat import TYPE_CHECKING, const
 from maccfw.cruise.driver import AUTOMATIC
-from maccfw.report.status import CHANNEL_ISOLATED, LINE_STOP_BUTTON
+from maccfw.report.status import CHANNEL_DEAD, CHANNEL_ISOLATED, LINE_STOP_BUTTON
 from maccfw.sense.voting import BOTH
 from maccfw.supervise import states
 from maccfw.supervise.readiness import refuse
@@ -11,6 +12,7 @@ from maccfw.supervise.readiness import refuse
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from maccfw.act.driver import Station
     from maccfw.command.calibration import Calibration
     from maccfw.command.show import Show
     from maccfw.report.journal import Journal
@@ -31,11 +33,13 @@ class Orders:
         show: "Show",
         readiness: "Readiness",
         calibration: "Calibration",
+        station: "Station",
         status: "Status",
         journal: "Journal",
     ) -> None:
         self.maintenance = False  # the laptop wants MicroPython's prompt
         self._inputs = inputs
+        self._station = station
         self._show = show
         self._tracking = show.tracking
         self._blocks = show.authority.blocks
@@ -58,6 +62,9 @@ class Orders:
             codes.ORDER_OPEN: (codes.SUBJECT_DETECTOR, self._open),
             codes.ORDER_LOCATE: (codes.SUBJECT_TRAIN, self._locate),
             codes.ORDER_ISOLATE: (codes.SUBJECT_CHANNEL, self._isolate),
+            codes.ORDER_RESTORE: (codes.SUBJECT_CHANNEL, self._restore),
+            codes.ORDER_WITHDRAW: (codes.SUBJECT_TRAIN, self._withdraw),
+            codes.ORDER_FUNCTION: (codes.SUBJECT_TRAIN, self._function),
             codes.ORDER_CALIBRATE: (codes.SUBJECT_TRAIN, calibration.drive),
             codes.ORDER_MAINTENANCE: (_NOBODY, self._maintain),
             codes.ORDER_WATCH: (_NOBODY, calibration.watch),
@@ -166,13 +173,32 @@ class Orders:
         self._blocks.close(block, False)
         return 0
 
-    def _locate(self, index: int, detector: int) -> int:
-        train = self._tracking.trains[index]
-        if not 0 <= detector < len(self._blocks.named):
+    def _function(self, train: int, value: int) -> int:
+        if not 0 <= value < 2 * FUNCTIONS:
+            return refuse(codes.REFUSED_OUT_OF_RANGE, codes.SUBJECT_TRAIN + train)
+        self._station.function(train, value >> 1, value & 1 != 0)
+        return 0
+
+    def _withdraw(self, index: int, _value: int) -> int:
+        if states.STATION_ON[self._status.state]:
+            return codes.REFUSED_WRONG_STATE
+        self._show.drivers[index].by_hand_mm_s = AUTOMATIC
+        self._show.withdraw(self._tracking.trains[index])
+        return 0
+
+    def _locate(self, index: int, value: int) -> int:
+        train, detector, way = self._tracking.trains[index], value & 0xFF, value & ~0xFF
+        if not (detector < len(self._blocks.named) and 0 <= way <= codes.LOCATE_DOWN):
             return codes.REFUSED_UNKNOWN_SUBJECT
         if states.STATION_ON[self._status.state]:
             return codes.REFUSED_WRONG_STATE
-        mark = train.path.first_mark[detector]
+        path, mark = train.path, train.path.first_mark[detector]
+        for _ in range(path.count if way and mark >= 0 and not path.folds else 0):
+            if path.detector[mark] != detector or path.rising[mark] != (way == codes.LOCATE_UP):
+                mark = path.after[mark]
+        is_as_asked = mark >= 0 and (not way or path.rising[mark] == (way == codes.LOCATE_UP))
+        if not is_as_asked:
+            return refuse(codes.REFUSED_NOT_ON_ROUTE, train.subject)
         if not train.fits_at(mark):
             return refuse(codes.REFUSED_OUT_OF_RANGE, train.subject)
         self._calibration.end()
@@ -186,4 +212,12 @@ class Orders:
             self._inputs.isolate(channel)
             self._tracking.diagnosis.count_witnesses(channel >> 1)
             self._tracking.diagnosis.clear_obstruction(channel >> 1)
+        return 0
+
+    def _restore(self, channel: int, _value: int) -> int:
+        """It counts as a witness again only once it has seen a train pass."""
+        if self._status.channels[channel] & CHANNEL_ISOLATED:
+            self._status.channels[channel] |= CHANNEL_DEAD
+            self._inputs.isolate(channel, False)
+            self._tracking.diagnosis.count_witnesses(channel >> 1)
         return 0

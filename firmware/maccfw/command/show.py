@@ -2,13 +2,14 @@
 
 from maccfw import codes
 from maccfw.compat import TYPE_CHECKING, WRAP, const
-from maccfw.cruise.parking import Parking
+from maccfw.locate.tracking import EVERYONE
 from maccfw.supervise.states import EVENT_DONE, EVENT_HOLD, RAILS_LIVE
 
 if TYPE_CHECKING:
     from maccfw.authorise.aspects import Aspects
     from maccfw.authorise.authority import Authority
     from maccfw.cruise.driver import Driver
+    from maccfw.cruise.parking import Parking
     from maccfw.locate.tracking import Tracking
     from maccfw.locate.train import Train
     from maccfw.report.alarms import Alarms
@@ -17,14 +18,22 @@ if TYPE_CHECKING:
     from maccfw.supervise.monitor import Monitor
     from maccfw.tables.layout import Layout
 
-_GRIDLOCK_MS = const(10000)
+GRIDLOCK_MS = const(10000)
 _BOTH_WAYS = const(3)  # reversals: after the last, each way has been tried in full
 _TRIES = const(4)  # to go on, for trains that prove short of where they were to turn back
-_SETTLED_MS = const(500)  # every order to stop has reached its decoder
+SETTLED_MS = const(500)  # every order to stop has reached its decoder
 
 # A chore is done for one train a cycle, in place of planning, while all trains stand.
 _SET_OFF = const(1)
 _TURN_BACK = const(2)
+
+
+def is_waiting(driver: "Driver") -> bool:
+    """At rest, and for no reason that will pass, or that a person knows of."""
+    train, movement, timetable = driver.train, driver.movement, driver.timetable
+    if train.odometer.level or train.odometer.step or train.front.missing:
+        return False
+    return timetable.parked or not (movement.step or movement.barred or timetable.dwell_ms)
 
 
 class Show:
@@ -35,6 +44,7 @@ class Show:
         authority: "Authority",
         aspects: "Aspects",
         drivers: "list[Driver]",
+        parking: "Parking",
         monitor: "Monitor",
         failsafe: "Failsafe",
         status: "Status",
@@ -44,7 +54,7 @@ class Show:
         self.authority = authority
         self.drivers = drivers
         self.failsafe = failsafe
-        self.parking = Parking(drivers)
+        self.parking = parking
         self.state = status.state  # as last followed
         self.chore = 0
         self.waiting_ms = 0  # for how long no train has had anywhere to go
@@ -54,10 +64,13 @@ class Show:
         self._alarms = alarms
         self._reviewed_ms = 0
         self._blocked_ms = 0
-        self._turnaround_ms = max(layout.turnaround_ms, _SETTLED_MS)
+        self._turnaround_ms = max(layout.turnaround_ms, SETTLED_MS + layout.wiring.settling_ms)
         self._chores_done = 0
         self._reversals = 0  # since a train last moved
         self._tries = _TRIES
+        for train in tracking.trains:
+            if train.absent:
+                self.withdraw(train)
 
     def follow_state(self) -> None:
         status = self._status
@@ -79,27 +92,38 @@ class Show:
         """With the rails dead. A person places a train as for its start, so all face that way."""
         self.finish_chore()
         for each in self.tracking.trains:
-            if not each.is_on_start_leg():
-                each.unsure = each.unsure or each.wholeness.looks_short()
+            if each.path.folds and not each.is_on_start_leg():
+                each.unsure = each.unsure or each.seeking or each.wholeness.looks_short()
                 self._turn_back(each)
         self.tracking.place(train, mark)
         self.drivers[train.index].timetable.restart()
-        self._monitor.place(train.index, train.path.detector[mark])
+        self._monitor.place(train.index, mark)
         self._take_up_positions()
+        self.parking.note_starts()
+
+    def withdraw(self, train: "Train") -> None:
+        """With the rails dead."""
+        self.finish_chore()
+        self.tracking.place(train, train.tables.start, True)
+        self._monitor.withdraw(train.index)
+        self._take_up_positions()
+        self.parking.note_starts()
 
     def do_chore(self) -> None:
         trains, done = self.tracking.trains, self._chores_done
         self._chores_done += 1
         if self.chore == _SET_OFF:
             self.tracking.set_off(trains[done])
-            self._monitor.watch(done)
+            if not trains[done].absent:
+                self._monitor.watch(done)
             self.chore = _SET_OFF if done + 1 < len(trains) else 0
         elif done < len(trains):
-            self._turn_back(trains[done])
+            if not trains[done].absent:
+                self._turn_back(trains[done])
         else:
             self.chore = 0
             self._take_up_positions()
-            if self.state == codes.STATE_PARKING and trains[0].is_on_start_leg():
+            if self.state == codes.STATE_PARKING and not self._status.down:
                 self._park_or_give_up()
 
     def finish_chore(self) -> None:
@@ -120,50 +144,41 @@ class Show:
             self._status.turning = False
             self._foresee_jam(round_ms)
             return
-        self.waiting_ms = min(self.waiting_ms + round_ms, self._turnaround_ms + _GRIDLOCK_MS)
-        self._status.turning = self._all_can_turn_back()
+        self.waiting_ms = min(self.waiting_ms + round_ms, self._turnaround_ms + GRIDLOCK_MS)
+        self._status.turning = self.tracking.trains[0].path.folds != 0
         if self.parking.planned:
             self._finish_parking()
         elif self._status.turning:
             self._turn_back_in_time()
-        elif self.waiting_ms >= _SETTLED_MS and self.tracking.unjam(True):
+        elif self.waiting_ms >= SETTLED_MS and self.tracking.unjam(True):
             self.waiting_ms = 0
-        elif self.waiting_ms >= _GRIDLOCK_MS:
+        elif self.waiting_ms >= GRIDLOCK_MS:
             self._report_gridlock()
 
     def _foresee_jam(self, round_ms: int) -> None:
         """While no train may pass its next detector, no further proof can come."""
         for driver in self.drivers:
             path, mark, movement = driver.train.path, driver.train.front.mark, driver.movement
-            if movement.end_mm > path.block_mm[mark] or movement.barred or path.turns_back(mark):
+            may_pass = movement.end_mm > path.block_mm[mark] and not driver.train.absent
+            if may_pass or movement.barred or path.folds:
                 self._blocked_ms = 0
                 return
         self._blocked_ms += round_ms
-        if self._blocked_ms >= _SETTLED_MS:
+        if self._blocked_ms >= SETTLED_MS:
             self._blocked_ms = 0
             if self.state == codes.STATE_RUNNING:
                 self.tracking.unjam(False)
 
     def _all_waiting(self) -> bool:
-        """At rest and for no reason that will pass, or that a person knows of."""
         for driver in self.drivers:
-            train, movement, timetable = driver.train, driver.movement, driver.timetable
-            if train.odometer.level or train.odometer.step or train.front.missing:
-                return False
-            if not timetable.parked and (movement.step or movement.barred or timetable.dwell_ms):
-                return False
-        return True
-
-    def _all_can_turn_back(self) -> bool:
-        for train in self.tracking.trains:
-            if not train.path.turns_back(train.front.mark):
+            if not (driver.train.absent or is_waiting(driver)):
                 return False
         return True
 
     def _turn_back_in_time(self) -> None:
         if self._reversals == _BOTH_WAYS:
             self._report_gridlock()
-        elif self.waiting_ms >= _SETTLED_MS and self._tries and self.tracking.hold_back():
+        elif self.waiting_ms >= SETTLED_MS and self._tries and self.tracking.hold_back():
             self.waiting_ms, self._tries = 0, self._tries - 1
         elif self.waiting_ms >= self._turnaround_ms:
             short = self.tracking.short_train()
@@ -183,11 +198,13 @@ class Show:
 
     def _take_up_positions(self) -> None:
         self._aspects.all_red()
-        self.authority.sections.take_up_positions()
-        self._status.down = not self.tracking.trains[0].forward
+        self.authority.take_up_positions()
+        for train in self.tracking.trains:
+            if train.path.folds and not train.absent:
+                self._status.down = not train.forward
 
-    def _report_gridlock(self) -> None:
-        short = self.tracking.short_train()
+    def _report_gridlock(self, among: int = EVERYONE) -> None:
+        short = self.tracking.short_train(among)
         if short is not None:
             self.tracking.lose(short, codes.CAUSE_SHORTENED)
             return
@@ -198,9 +215,9 @@ class Show:
         self._alarms.warn(codes.CAUSE_GRIDLOCK, subject)
 
     def _finish_parking(self) -> None:
-        if self.waiting_ms >= _SETTLED_MS and self.parking.is_done():
+        if self.waiting_ms >= SETTLED_MS and self.parking.is_done():
             self.failsafe.happen(EVENT_DONE)
-        elif self.waiting_ms >= _GRIDLOCK_MS:
+        elif self.waiting_ms >= GRIDLOCK_MS:
             self._give_up_parking()
 
     def _park_or_give_up(self) -> None:

@@ -20,7 +20,6 @@ class Dashboard:
         self._drivers = drivers
         self._status = shown
         self._safety_mm = layout.safety_mm
-        self._length_mm = layout.length_mm
 
     def pack(self, index: int, frame: bytearray) -> bool:
         """Put this train's payload in the frame. False if there is no such train."""
@@ -40,10 +39,13 @@ class Dashboard:
             | (status.TRAIN_OVERDUE if position.overdue else 0)
             | (status.TRAIN_BY_HAND if driver.by_hand_mm_s != AUTOMATIC else 0)
             | (status.TRAIN_DWELLING if waits else 0)
+            | (status.TRAIN_WITHDRAWN if train.absent else 0)
+            | (0 if train.forward else status.TRAIN_BACKWARD)
+            | (status.TRAIN_SEEKING if train.seeking else 0)
         )
-        here_mm, length_mm = path.place_mm[position.mark], self._length_mm
-        way = 1 if train.forward else -1
-        wraps = not path.turns_back(position.mark)
+        here_mm, length_mm = path.place_mm[position.mark], path.scale_mm
+        wraps = not path.folds
+        way = 1 if wraps or train.forward else -1
         # fmt: off
         pack_into(
             wire.TRAIN, frame, wire.AT_PAYLOAD, index,

@@ -8,7 +8,7 @@ no sooner than the next block is freed, and then has no need to stop.
 from maccfw.compat import TYPE_CHECKING, const, viper
 from maccfw.cruise.throttle import Throttle
 from maccfw.cruise.timetable import Timetable
-from maccfw.locate.train import UNSEEN_MM_S
+from maccfw.locate.train import SEEKING_MM_S, UNSEEN_MM_S
 
 if TYPE_CHECKING:
     from maccfw.authorise.authority import Movement
@@ -24,13 +24,6 @@ _PATIENCE_LOST_MS = const(1000)  # from one train to the next, so that no wait f
 _LONGEST_WAIT_MS = const(600000)
 _FAR_MM = const(100000)
 _NEVER = const(-1)
-
-
-def hire_drivers(trains: "list[Train]", movements: "list[Movement]") -> "list[Driver]":
-    drivers: list[Driver] = []
-    for train in trains:
-        drivers.append(Driver(train, movements[train.index], drivers))
-    return drivers
 
 
 class Driver:
@@ -57,6 +50,8 @@ class Driver:
             wish_mm_s = self.wished_mm_s = self.wish()
             if self.train.unseen:
                 wish_mm_s = min(wish_mm_s, UNSEEN_MM_S)
+            elif self.train.seeking:
+                wish_mm_s = min(wish_mm_s, SEEKING_MM_S)
             elif self.train.front.missing:
                 wish_mm_s = min(wish_mm_s, self.pacing.line_mm_s * 3 // 4)
             if timetable.calling:
@@ -69,6 +64,8 @@ class Driver:
         self.slack_mm, self.wait_ms = 0, _NEVER
         if leader is not None:
             self._watch(self._drivers[leader.index])
+        else:
+            self._watch_junction()
         speed_mm_s = self.by_hand_mm_s
         if speed_mm_s == AUTOMATIC:
             speed_mm_s = self._even_out_gaps_mm_s()
@@ -95,6 +92,9 @@ class Driver:
         self.slack_mm = slack_mm if slack_mm < pacing.most_slack_mm else pacing.most_slack_mm
         if not self.movement.barred:
             self.wait_ms = leader.next_release_ms(self.movement)
+
+    def _watch_junction(self) -> None:
+        """No train is ahead of it. Only on a network is there anything else to wait for."""
 
     def next_release_ms(self, follower: "Movement") -> int:
         """How long until its follower may pass its trip detector; or _NEVER."""

@@ -16,7 +16,23 @@ class Parking:
         self.planned = False
         self._drivers = drivers
         self._leaders = [each.movement.claim.leader for each in drivers]  # at their starts
+        self._share_a_start = False
         self._to_pass = [0] * len(drivers)  # marks
+
+    def note_starts(self) -> None:
+        """A train has been brought in, or taken off."""
+        self._share_a_start = False
+        for driver in self._drivers:
+            train, leader = driver.train, None
+            path, start = train.path, train.tables.start
+            nearest = path.reach[start] + 1
+            for other in self._drivers if not train.absent else ():
+                marks = path.marks_between(start, other.train.tables.start)
+                if not other.train.absent:
+                    self._share_a_start |= not marks and other is not driver
+                    if (marks or path.count) < nearest:
+                        leader, nearest = other.train, marks or path.count
+            self._leaders[train.index] = leader
 
     def is_possible(self) -> bool:
         """Trains cannot overtake, so they must still be in the order of their starts."""
@@ -25,13 +41,13 @@ class Parking:
             ahead = claim.leader if driver.train.is_on_start_leg() else claim.follower
             if ahead is not self._leaders[driver.train.index]:
                 return False
-        return True
+        return not self._share_a_start
 
     def plan(self) -> bool:
         """False unless every train can reach its start, and stop there, without turning back."""
         to_pass = self._to_pass
         for driver in self._drivers:
-            to_pass[driver.train.index] = _marks_to_start(driver.train)
+            to_pass[driver.train.index] = 0 if driver.train.absent else marks_to_start(driver.train)
         for _ in self._drivers:
             if not self._make_way():
                 break
@@ -51,7 +67,7 @@ class Parking:
 
     def is_done(self) -> bool:
         for driver in self._drivers:
-            if not driver.timetable.parked:
+            if not (driver.timetable.parked or driver.train.absent):
                 return False
         return True
 
@@ -68,7 +84,7 @@ class Parking:
         return changed
 
 
-def _marks_to_start(train: "Train") -> int:
+def marks_to_start(train: "Train") -> int:
     """The first time round that it can stop there gently."""
     marks = train.path.marks_between(train.position.mark, train.tables.start)
     step = max(train.odometer.step, train.odometer.level >> 16)

@@ -33,7 +33,7 @@ class Timetable:
 
     def restart(self) -> None:
         """The train has been placed, or has turned back."""
-        self._mark = self._train.position.mark
+        self._count_marks()
         self.dwell_ms = 0
         self._find_next_stop(1)
 

@@ -27,6 +27,7 @@ class Diagnosis:
         self.obstructed = bytearray(len(wiring.beams))  # by detector
         self.obstructions = 0
         self.may_freeze = bytearray(len(wiring.beams))  # its silence proves nothing
+        self.kinds = wiring.kinds  # a hand can be in no detector but a beam
         self._voting = voting
         self._channels = status.channels
         self._alarms = alarms
@@ -76,12 +77,18 @@ class Diagnosis:
         if not voting.occupied[detector]:
             if self.obstructed[detector] == _PASSING and age_ms >= _KEEP_OFF_MS:
                 self.clear_obstruction(detector)
-        elif age_ms >= _HAND_MS:
+        elif beams and age_ms >= _HAND_MS:
             self.obstructed[detector] = _LASTING
             if beams == BOTH:
                 self._alarms.fault(codes.CAUSE_GHOST, codes.SUBJECT_DETECTOR + detector)
-            elif beams and not self._channels[channel_of(detector, beams)] & CHANNEL_STUCK:
-                self._report(channel_of(detector, beams), CHANNEL_STUCK, codes.CAUSE_STUCK_OCCUPIED)
+            else:
+                self.name_stuck(detector)
+
+    def name_stuck(self, detector: int) -> None:
+        beams = self._voting.broken[detector]
+        channel = channel_of(detector, beams & -beams)
+        if beams and not self._channels[channel] & CHANNEL_STUCK:
+            self._report(channel, CHANNEL_STUCK, codes.CAUSE_STUCK_OCCUPIED)
 
     def clear_obstruction(self, detector: int) -> None:
         """If it is still occupied, it will be found again."""

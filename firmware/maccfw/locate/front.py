@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 SURVEY_MM = const(40)  # with an authority's clearance, this allows for two detectors 30 mm out
 _LAG_MS = const(100)  # at most: seeing an edge, plus an order reaching the decoder
-_SEEING_MS = const(15)  # on average
 _MISSING_MS = const(3000)  # this long overdue, it goes on only gently
 _LASTING_STALL_MS = const(20000)
 _LONG_MS = const(600000)  # timers stop here, so that they stay small
@@ -44,7 +43,7 @@ class Front:
         self.anchor_far_mm = 0
         self._anchor_surplus_mm = 0
         self._unseen_mm = 0  # after a reversal, how far it may be beyond its next detector
-        self._nose_mm = 0  # how far the front is ahead of the first part that beams see
+        self.nose_mm = 0  # how far the front is ahead of the first part that its mark sees
         self._overdue_ms = 0
         self._sample_mark = 0  # these four are of the last sure sight of it, or of its placing
         self._sample_is_exact = False
@@ -87,7 +86,6 @@ class Front:
         """Take up a position that no beam has given."""
         self._enter(mark)
         self._fix(best_mm, far_mm)
-        self._nose_mm = self._train.unseen_mm[self._train.path.rising[mark]]
         self.near_mm = near_mm
         self._unseen_mm = unseen_mm
         self._begin_sample(near_mm, False)
@@ -95,20 +93,21 @@ class Front:
     def reach(self, mark: int, is_first: bool) -> None:
         """Something has arrived at its next detector. So the one before surely saw it."""
         block_mm = self._train.path.block_mm[self.mark]
-        self.near_mm = max(self.near_mm, self._nose_mm) - block_mm
+        self.near_mm = max(self.near_mm, self.nose_mm) - block_mm
         if not is_first:  # it can have been beyond this one by a block less than beyond the last
             self._unseen_mm = max(0, self._unseen_mm - block_mm)
         self._enter(mark)
 
     def sight(self, beam_mm: int, age_ms: int, sure: bool) -> None:
         """A beam at its mark saw it this long ago. Unless `sure`, that may be a false reading."""
-        at_mm, run_mm = beam_mm + self._nose_mm, self._odometer.speed_tenths * age_ms // 10000
-        best_mm = at_mm + run_mm + self._odometer.speed_tenths * _SEEING_MS // 10000
-        far_mm = self._last_beam_mm(self.mark) + run_mm + self._doubt_mm(self.mark)
+        speed_tenths, lag_ms = self._odometer.speed_tenths, self._train.path.lag_ms[self.mark]
+        run_mm = speed_tenths * age_ms // 10000
+        best_mm = beam_mm + self.nose_mm + run_mm + speed_tenths * lag_ms // 10000
+        far_mm = self.last_beam_mm(self.mark) + run_mm + self._doubt_mm(self.mark)
         self._fix(best_mm, far_mm + self._unseen_mm)
         if sure:
             self.sure = True
-            self.near_mm = self._nose_mm
+            self.near_mm = self.nose_mm
 
     def own_factor(self) -> int:
         """It has just been surely seen. Return its speed's factor, since the time before."""
@@ -135,10 +134,19 @@ class Front:
         self.sure = False
         return True
 
-    def coast(self, coast_ms: int) -> None:
-        """Power is being cut, and it may not hear the stop."""
+    def seek(self) -> None:
+        """It has been freed after a stall, and may have its whole block still to run."""
+        self._fix(self.near_mm, self.far_mm)
+        self.overdue = self.sure = self._sample_is_exact = False
+
+    def coast(self, coast_ms: int, is_unseen: bool) -> None:
+        """Power is being cut, and it may not hear the stop. Its next detector may go blind."""
+        path = self._train.path
         speed_mm_s = self._odometer.speed_tenths * self.pace.fastest // 10240
         self.anchor_far_mm += speed_mm_s * coast_ms // 1000
+        if is_unseen:
+            coast_ms += _LAG_MS + path.on_ms[path.after[self.mark]]
+            self._unseen_mm = max(self._unseen_mm, speed_mm_s * coast_ms // 1000)
         self._overdue_ms = 0
         if speed_mm_s:
             self.sure = self._sample_is_exact = False
@@ -156,7 +164,7 @@ class Front:
 
     def _wait_at(self, following: int, next_mm: int, dt_ms: int) -> None:
         """By its orders it may have reached the next detector, which has seen nothing."""
-        due_mm = next_mm + self._last_beam_mm(following)
+        due_mm = next_mm + self.last_beam_mm(following)
         if self.best_mm > next_mm:
             self.overdue = self.best_mm > due_mm + (due_mm >> 4)
             self.best_mm = self.best_mm if self.best_mm < due_mm else due_mm
@@ -173,16 +181,21 @@ class Front:
         self._overdue_ms = min(self._overdue_ms + dt_ms, _LONG_MS)
         self.missing = self._overdue_ms - self._train.start_delay_ms >= _MISSING_MS
 
-    def _last_beam_mm(self, mark: int) -> int:
-        return self._train.path.beams_mm[mark] + self._nose_mm
+    def last_beam_mm(self, mark: int) -> int:
+        """How far past this mark the front is, when the last beam there first sees the train."""
+        path = self._train.path
+        return path.beams_mm[mark] + self._train.nose_mm[path.sight[mark]]
 
     def _doubt_mm(self, mark: int) -> int:
-        speed_mm_s = self._odometer.speed_tenths * self.pace.limit // 10240
+        on_ms = self._train.path.on_ms[mark]
+        tenths = self._odometer.speed_before(on_ms >> 1) if on_ms else self._odometer.speed_tenths
+        speed_mm_s = tenths * self.pace.limit // 10240
         survey_mm = SURVEY_MM >> 1 if self.pace.is_steady else SURVEY_MM  # it is in the factors
-        return survey_mm + speed_mm_s * (_LAG_MS + self._train.path.on_ms[mark]) // 1000
+        return survey_mm + speed_mm_s * (_LAG_MS + on_ms) // 1000
 
     def _enter(self, mark: int) -> None:
         self.mark = mark
+        self.nose_mm = self._train.nose_mm[self._train.path.sight[mark]]
         self.overdue = self.missing = self.sure = False
         self.since_ms = self._overdue_ms = 0
 

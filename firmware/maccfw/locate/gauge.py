@@ -88,4 +88,5 @@ class Gauge:
 
     def _filed_mm(self, mark: int) -> int:
         """How far the front is beyond the detector when the last part that beams see leaves it."""
-        return self.length_mm - self.train.unseen_mm[1 - self.train.path.rising[mark]]
+        train = self.train
+        return self.length_mm - train.length_mm + train.trail_mm[train.path.sight[mark]]

@@ -56,6 +56,13 @@ class Odometer:
         self.mm = (self.mm + self.speed_tenths // 10 * coast_ms // 1000) & WRAP
         self.step = self.level = self.speed_tenths = 0
 
+    def speed_before(self, ago_ms: int) -> int:
+        """The most that its speed can have been, in tenths. It may have been braking since."""
+        if self.step << 16 >= self.level:
+            return self.speed_tenths
+        steps = (self._profile.fall >> 6) * ago_ms >> 10
+        return self._speeds[min((self.level >> 16) + steps + 1, TOP_STEP)]
+
     def _speed_at(self, level: int) -> int:
         step = level >> 16
         low = self._speeds[step]

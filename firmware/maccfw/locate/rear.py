@@ -61,7 +61,10 @@ class Rear:
         return past_mm if past_mm < most_mm else most_mm
 
     def follow(self, whole_at: int) -> None:
-        path, past_mm = self._path, self.left_mm(whole_at)
+        self.move_up(self.left_mm(whole_at))
+
+    def move_up(self, past_mm: int) -> None:
+        path = self._path
         if past_mm > self.past_mm:
             while past_mm >= path.block_mm[self.mark]:
                 past_mm -= path.block_mm[self.mark]

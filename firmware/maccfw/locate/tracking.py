@@ -8,9 +8,10 @@ from maccfw import codes
 from maccfw.compat import TYPE_CHECKING, WRAP, const, ptr8, viper
 from maccfw.locate.gauge import COVERED
 from maccfw.locate.train import Train
+from maccfw.locate.unproved import Unproved
 from maccfw.locate.wholeness import NOWHERE, Passages
 from maccfw.sense.voting import ARRIVED, BOTH, CLEARED, CROSSED, FLICKERED
-from maccfw.tables.path import PLACED_NEAR_MM
+from maccfw.tables.path import PLACED_NEAR_MM, SEEN_AT_ONCE, SEEN_FURTHER_ON
 
 if TYPE_CHECKING:
     from maccfw.locate.diagnosis import Diagnosis
@@ -24,6 +25,7 @@ _RUNAWAY_EIGHTHS = const(10)  # of the most that its file allows. Up to this, it
 _LEEWAY_MM = const(60)
 _FURTHEST_SKIP = const(3)  # detectors
 _CROSSING_MS = const(50)  # a hand breaks both beams within this, chatter included
+EVERYONE = const(-1)  # a bit for each train
 _COASTING_MS = const(2000)  # after a halt and the run-on, only a hand moves a train
 
 
@@ -38,7 +40,14 @@ class Tracking:
         alarms: "Alarms",
     ) -> None:
         passages = Passages(voting.witnesses)
-        self.trains = [Train(each, i, diagnosis, passages) for i, each in enumerate(layout.trains)]
+        self.trains: list[Train] = []
+        for index, tables in enumerate(layout.trains):
+            if tables.is_measured:
+                train = Train(tables, index, diagnosis, passages, Unproved)
+                train.wholeness.watch(voting, diagnosis, journal)  # type: ignore[attr-defined]
+            else:
+                train = Train(tables, index, diagnosis, passages)
+            self.trains.append(train)
         self.voting = voting
         self.diagnosis = diagnosis
         self.unseen = 0  # trains that have yet to show that they are where they were placed
@@ -49,7 +58,7 @@ class Tracking:
         self._alarms = alarms
         self._halted_ms = -1  # when the rails went dead, if they are
         for train in self.trains:
-            self.place(train, train.tables.start)
+            self.place(train, train.tables.start, train.tables.is_spare != 0)
 
     def train_over(self, detector: int) -> "Train | None":
         """The train that has reached this detector, and has not yet left the block beyond it."""
@@ -68,7 +77,7 @@ class Tracking:
                 if train.due == detector and not train.placed:
                     return self._ahead_of(train, detector, kind, beams)
             if over is None and not self._has_skipped_to(detector, kind) and self._all_are_known():
-                self.diagnosis.obstruct(detector)
+                self._found_stray(detector)
         if over is not None and not over.placed:
             self._under(over, detector, kind, beams)
         return None
@@ -84,13 +93,17 @@ class Tracking:
         cause = train.reckon(self._journal.now_ms)
         if train.front.missing and self._all_seem_blind(train):
             self._lose_beyond_due(train)
+        elif cause == codes.CAUSE_STALLED and not train.wholeness.has_vanished():
+            self._alarms.fault(cause, train.subject)  # it is still where it was
+            self.unseen += not train.seeking
+            train.seeking = True
         elif cause:
             self.lose(train, cause)
         elif train.rear.mark != held_from:
             self._record(train, held_from, train.path.before(train.rear.mark), 0)
         train.publish()
 
-    def unjam(self, at_rest: bool) -> bool:
+    def unjam(self, at_rest: bool, among: int = EVERYONE) -> bool:
         """No train may pass its next detector. Take a way out, and return if there is one.
 
         The train that needlessly holds the most track counts as whole, unless it has measured
@@ -98,6 +111,8 @@ class Tracking:
         """
         chosen, most_mm = None, -NOWHERE if at_rest else 0
         for train in self.trains:
+            if train.absent or not among >> train.index & 1:
+                continue
             freed_mm = train.wholeness.trust_would_free_mm(at_rest)
             # A detector that it will clear before its next may yet show it short.
             room_mm = train.path.block_mm[train.front.mark] * 3 // 4
@@ -106,20 +121,21 @@ class Tracking:
         if chosen is not None:
             chosen.wholeness.take_on_trust()
             return True
-        return at_rest and self.hold_back()
+        return at_rest and self.hold_back(among)
 
-    def short_train(self) -> "Train | None":
+    def short_train(self, among: int = EVERYONE) -> "Train | None":
         for train in self.trains:
-            if train.wholeness.looks_short():
+            if among >> train.index & 1 and not train.absent and train.wholeness.looks_short():
                 return train
         return None
 
-    def hold_back(self) -> bool:
+    def hold_back(self, among: int = EVERYONE) -> bool:
         """All are at rest. Return whether a detector shows one to be short of where it may be."""
-        if self.short_train() is not None:
+        if self.short_train(among) is not None:
             return False  # to creep on would only put off the trip
         for train in self.trains:
-            if train.front.hold_back(train.wholeness.furthest_front_mm()):
+            is_asked = among >> train.index & 1 and not train.absent
+            if is_asked and train.front.hold_back(train.wholeness.furthest_front_mm()):
                 return True
         return False
 
@@ -128,10 +144,11 @@ class Tracking:
         diagnosis = self.diagnosis
         detector = self.next_stray(0)
         while detector >= 0 and self._all_are_known():
-            diagnosis.obstruct(detector)
-            if self._over[detector] and self.voting.occupied[detector]:
-                diagnosis.clear_obstruction(detector)  # a train has come to it
+            is_trains = self._over[detector] and self.voting.occupied[detector]
+            if is_trains or self.voting.is_blind[detector]:
+                diagnosis.clear_obstruction(detector)
             else:
+                diagnosis.obstruct(detector)
                 diagnosis.watch_obstruction(detector, self._journal.now_ms)
             detector = self.next_stray(detector + 1)
 
@@ -147,22 +164,30 @@ class Tracking:
 
     def doubt_all(self) -> None:
         for train in self.trains:
-            train.unsure = True
+            train.unsure = not train.absent
 
-    def place(self, train: Train, mark: int) -> None:
+    def place(self, train: Train, mark: int, is_absent: bool = False) -> None:
         self._record(train, train.rear.mark, train.front.mark, 0)
-        self.unseen -= train.unseen
+        self.unseen -= train.unseen + train.seeking
         train.place(mark, self.voting.occupied)
+        train.absent = is_absent
         for each in self.trains:  # they may overlap, until each has been placed
-            self._record(each, each.rear.mark, each.front.mark, each.index + 1)
+            if not each.absent:
+                self._record(each, each.rear.mark, each.front.mark, each.index + 1)
 
     def set_off(self, train: Train) -> None:
         """Hands are off it: from now on, what the detectors see counts."""
         self._halted_ms = -1
-        if train.placed:
+        if train.seeking:
+            self._catch_up(train)
+            train.front.seek()
+        elif train.placed and not train.absent:
             train.placed = False
+            proof = train.path.start_proof[train.front.mark]
             seen = self.voting.occupied[train.path.detector[train.front.mark]]
-            train.unseen = train.tables.length_mm > 3 * PLACED_NEAR_MM and not seen
+            is_long = train.tables.length_mm > 3 * PLACED_NEAR_MM
+            train.unseen = proof == SEEN_AT_ONCE and is_long and not seen
+            train.unproved = proof == SEEN_FURTHER_ON
             self.unseen += train.unseen
             train.wholeness.restart(self.voting.occupied, True)
 
@@ -190,9 +215,17 @@ class Tracking:
     def _all_are_known(self) -> bool:
         """While a train is lost, or is being placed, a broken beam is no news."""
         for train in self.trains:
-            if train.placed or train.unsure:
+            if (train.placed and not train.absent) or train.unsure:
                 return False
         return True
+
+    def _found_stray(self, detector: int) -> None:
+        """It may be a train that has yet to show where it is. If not, it may be a hand."""
+        self.diagnosis.obstruct(detector)
+        for train in self.trains:
+            if train.seeking or (train.unproved and self.diagnosis.kinds[detector]):
+                self._alarms.fault(codes.CAUSE_GHOST, codes.SUBJECT_DETECTOR + detector)
+                self.lose(train, codes.CAUSE_LOST)
 
     def _may_be_a_front(self, detector: int) -> bool:
         for train in self.trains:
@@ -205,6 +238,7 @@ class Tracking:
         self._catch_up(train)
         mark = path.after[front.mark]
         place_mm = path.block_mm[front.mark] + _beam_mm(train, mark, beams)
+        place_mm += train.tables.nose_mm[path.sight[mark]]
         is_early = front.reach_mm() + _LEEWAY_MM // 2 < place_mm
         if is_early:
             is_possible = front.runaway_reach_mm() >= place_mm
@@ -217,7 +251,9 @@ class Tracking:
             left = path.detector[front.mark]
             self.diagnosis.train_passed(left, train.wholeness.passages.seen[left])
         front.reach(mark, not train.front_was_seen)
-        train.front_was_seen, train.may_be_backing = True, False
+        self.unseen -= train.seeking
+        train.front_was_seen = True
+        train.may_be_backing = train.seeking = train.unproved = False
         train.due = path.detector[path.after[mark]]
         train.wholeness.reached(detector, self.voting.occupied[detector])
         self._sight(train, detector, kind, beams, is_early)
@@ -265,13 +301,15 @@ class Tracking:
             is_settled, mark = is_settled and mark != wholeness.left, path.after[mark]
         self._catch_up(train)
         is_clear = is_settled or wholeness.passages.verdicts[detector] != COVERED
+        if kind == ARRIVED and is_settled and wholeness.may_still_see(mark):
+            return
         if self._shows_backing(train, mark, kind, beams):
             self.lose(train, codes.CAUSE_REVERSED)
         elif kind == CLEARED:
             if not is_clear:
                 wholeness.cleared(mark)
                 train.unsure = train.unsure or self._is_moved_by_hand(train)
-        elif is_clear and train.rear.least_past_mm(mark) >= 0:
+        elif is_clear and train.rear.least_past_mm(mark) >= 0 and not wholeness.may_still_see(mark):
             # It is a hand, or the train behind.
             if (
                 not self._has_skipped_to(detector, kind)
@@ -353,7 +391,8 @@ class Tracking:
         """Note who is in the blocks that begin at these marks of its path, and between them."""
         path = train.path
         while True:
-            self._over[path.detector[first]] = self._shown_holders[path.block[first]] = number
+            if number or self._over[path.detector[first]] == train.index + 1:
+                self._over[path.detector[first]] = self._shown_holders[path.block[first]] = number
             if first == last:
                 return
             first = path.after[first]

@@ -6,7 +6,7 @@ from maccfw.locate.front import Front
 from maccfw.locate.odometer import Odometer
 from maccfw.locate.rear import Rear
 from maccfw.locate.wholeness import CLEAR_FOR_MM, Wholeness
-from maccfw.tables.path import PLACED_NEAR_MM
+from maccfw.tables.path import PLACED_NEAR_MM, SEEN_WHEN_LIVE
 
 if TYPE_CHECKING:
     from maccfw.locate.diagnosis import Diagnosis
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from maccfw.tables.layout import TrainTables
 
 UNSEEN_MM_S = const(15)  # it creeps at this speed until its start detector has seen it
+SEEKING_MM_S = const(60)
 _HEARD_STOP_MS = const(30)  # for an emergency stop to reach the decoder
 _LONGEST_TURN_MS = const(1000)  # it has no turns while another train is calibrated
 _RELAY_MS = const(150)
@@ -42,6 +43,7 @@ class Train:
         index: int,
         diagnosis: "Diagnosis",
         passages: "Passages",
+        rule: "type[Wholeness]" = Wholeness,
     ) -> None:
         self.index = index
         self.subject = codes.SUBJECT_TRAIN + index
@@ -51,7 +53,7 @@ class Train:
         self.odometer = odometer = Odometer(tables)
         self.front = Front(tables, odometer, diagnosis.may_freeze)
         self.rear = Rear(tables, self.front)
-        self.wholeness = Wholeness(tables, passages, odometer, self.front, self.rear)
+        self.wholeness = rule(tables, passages, odometer, self.front, self.rear)
         self.pace = self.front.pace
         self.position = Position()
         self.forward = True  # as its loco runs
@@ -59,6 +61,9 @@ class Train:
         self.placed = True  # a person has said where it is, and may still be moving it there
         self.unsure = False  # only a person can say where it is
         self.unseen = False  # it was placed over beams that may be looking between two cars
+        self.seeking = False  # it has stalled for good, and must next be seen where it was due
+        self.unproved = False  # it was placed where no detector can see it at rest
+        self.absent = False  # it is off the track
         self.front_was_seen = False  # it reached its present detector in plain sight
         self.may_be_backing = False  # one of its detectors has seen what may be a backward move
         self.turn_ms = 0  # from its turn before last to its last
@@ -78,10 +83,9 @@ class Train:
 
     def place(self, mark: int, occupied: bytearray) -> None:
         self.front.place(mark)
-        self.rear.place(occupied)
-        self.wholeness.mark = self.wholeness.left = self.wholeness.tail = self.rear.mark
+        self.wholeness.place(occupied)
         self.placed = True
-        self.unsure = self.unseen = False
+        self.unsure = self.unseen = self.seeking = self.unproved = self.absent = False
         self._take_up_position()
 
     def reckon(self, now_ms: int) -> int:
@@ -101,14 +105,15 @@ class Train:
             return codes.CAUSE_SHORTENED
         if front.missing and (front.has_stalled() or wholeness.has_vanished()):
             return codes.CAUSE_LOST if wholeness.looks_short() else codes.CAUSE_STALLED
-        if wholeness.mark != self.rear.mark:
-            self.rear.follow(wholeness.frees_to())
+        wholeness.free_track(self.turn_ms)
         return 0
 
     def halt(self, now_ms: int, stop_is_heard: bool) -> None:
         run_on_ms = self.tables.run_on_ms
         self.odometer.advance(now_ms)
-        self.front.coast(_UNHEARD_STOP_MS + run_on_ms)
+        goes_blind = self.path.start_proof[self.path.after[self.front.mark]] == SEEN_WHEN_LIVE
+        self.front.coast(_UNHEARD_STOP_MS + run_on_ms, goes_blind)
+        self.front_was_seen = self.front_was_seen and not goes_blind
         self.odometer.halt(_HEARD_STOP_MS if stop_is_heard else _RELAY_MS + run_on_ms)
 
     def turn_back(self, occupied: bytearray) -> None:
@@ -121,19 +126,19 @@ class Train:
         That detector may be looking over a low wagon, and then says little of where the front is.
         """
         path, front, rear = self.path, self.front, self.rear
-        tail = self.wholeness.tail
+        tail = self.wholeness.last_left()
         due = path.opposite[tail]
         new_front = path.before(due)
         # From the new front's mark to where the old rear would be, just at the beam that is due.
-        due_mm = path.block_mm[new_front] + path.beams_mm[due]
-        held_mm = path.span_mm(rear.mark, tail) - rear.past_mm  # it is within its own track
-        beyond_mm = max(0, min(held_mm, -rear.least_past_mm(tail)))
-        unseen_mm = beyond_mm if self.wholeness.may_hide_at(tail) else 0
+        due_mm = path.block_mm[new_front] + path.extent_mm[due]
         ahead_mm = due_mm - path.span_mm(tail, front.mark)
+        held_mm = path.span_mm(rear.mark, front.mark) - rear.past_mm  # it is within its own track
         shortest_mm = 2 * self.tables.length_mm - rear.full_mm  # the margin, taken the other way
         near_mm = ahead_mm + shortest_mm - front.far_mm
         best_mm = ahead_mm + self.wholeness.gauge.length_mm - front.best_mm
-        far_mm = min(ahead_mm + rear.full_mm - front.near_mm, due_mm + held_mm)
+        far_mm = ahead_mm + min(rear.full_mm - front.near_mm, held_mm)
+        beyond_mm = max(0, far_mm - path.block_mm[new_front] - front.last_beam_mm(due))
+        unseen_mm = beyond_mm if self.wholeness.may_hide_at(tail) else 0
         rear.restart(path.before(path.opposite[front.furthest_mark()]))
         front.restart(new_front, near_mm, best_mm, far_mm, unseen_mm)
         self.wholeness.restart(occupied, False)
@@ -147,13 +152,13 @@ class Train:
         position.far_mm = front.far_mm
         position.rear = self.rear.mark
         position.rear_mm = self.rear.past_mm
-        position.tail, left = self.wholeness.tail, self.wholeness.left
-        position.lent_mm = 0 if left == self.rear.mark else self.rear.left_mm(left)
+        position.tail = self.wholeness.tail
+        position.lent_mm = self.wholeness.lent_mm()
         position.overdue = front.overdue
 
     def _take_up_position(self) -> None:
         path, mark = self.path, self.front.mark
-        self.forward = path.rising[mark] != 0
+        self.forward = not path.sight[mark] & 1
         self.due = path.detector[path.after[mark]]
         self.front_was_seen = self.may_be_backing = False
         self.publish()

@@ -75,6 +75,14 @@ class Wholeness:
         self._doubts = 0  # as last reviewed
         self._excused = 0  # those of them at detectors that were taken on trust
 
+    def place(self, occupied: bytearray) -> None:
+        self._rear.place(occupied)
+        self.mark = self.left = self.tail = self._rear.mark
+
+    def sees_other_coaches(self, occupied: bytearray) -> bool:
+        """Than when it was placed."""
+        return self._rear.has_coach != self._rear.sees_coach(occupied)
+
     def restart(self, occupied: bytearray, is_placed: bool) -> None:
         """A detector that is clear is behind a placed train, and ahead of one that turns back."""
         path, passages = self._path, self.passages
@@ -181,16 +189,29 @@ class Wholeness:
         self._doubts = doubts
         return doubts < _SHORTENED
 
-    def frees_to(self) -> int:
-        """The mark as far as which its track may be freed.
+    def free_track(self, _turn_ms: int) -> None:
+        """Move its rear up, as far as both questions allow.
 
         One beam's word that the front has arrived may be false, and the train may stand with a gap
         over the last detector that it seems to have left. The track before that one is only lent.
         """
-        is_lone = self.passages.witnesses[self._path.detector[self._front.mark]] != BOTH
-        if is_lone and self.mark == self.left and self.may_hide_at(self.mark):
-            return self._path.before(self.mark)
-        return self.mark
+        mark = self.mark
+        if mark != self._rear.mark:
+            is_lone = self.passages.witnesses[self._path.detector[self._front.mark]] != BOTH
+            is_in_doubt = is_lone and mark == self.left and self.may_hide_at(mark)
+            self._rear.follow(self._path.before(mark) if is_in_doubt else mark)
+
+    def lent_mm(self) -> int:
+        """How much track it has surely left, past its rear's mark, and yet holds."""
+        return 0 if self.left == self._rear.mark else self._rear.left_mm(self.left)
+
+    def may_still_see(self, _mark: int) -> bool:
+        """Whether a detector that its rear has got to may yet see it, as only a long one can."""
+        return False
+
+    def last_left(self) -> int:
+        """The mark of the detector that would see it first, if it turned back."""
+        return self.tail
 
     # The rest is for trains that can go no further, and so will bring no further proof.
 

@@ -17,7 +17,7 @@ class Cells:
         self.untold = False  # the laptop has asked for every cell, and has not had them all
         self._status = status
         self._detectors = len(status.blocks)
-        self._told = array("H", [0] * (CELLS_PER_DETECTOR * self._detectors))
+        self._told = array("H", [0] * (CELLS_PER_DETECTOR * self._detectors + len(status.junctions)))
         self._next = 0  # the cell that is looked at first
 
     def forget(self) -> None:
@@ -30,7 +30,7 @@ class Cells:
         # fmt: off
         end = _pack(
             status.channels, status.blocks, status.holders, status.restrictions_mm_s,
-            self._detectors, self._told, self._next, frame,
+            status.junctions, self._detectors, len(self._told), self._told, self._next, frame,
         )
         # fmt: on
         if end == _CELLS_END:
@@ -53,21 +53,25 @@ def _pack(
     blocks: ptr8,
     holders: ptr8,
     restrictions: ptr16,
+    junctions: ptr16,
     detectors: int,
+    cells: int,
     told: ptr16,
     cell: int,
     frame: out8,
 ) -> int:
     at = AT_PAYLOAD
-    for _ in range(CELLS_PER_DETECTOR * detectors):
+    for _ in range(cells):
         if cell < 2 * detectors:
             value = channels[cell]
         elif cell < 3 * detectors:
             value = blocks[cell - 2 * detectors]
         elif cell < 4 * detectors:
             value = holders[cell - 3 * detectors]
-        else:
+        elif cell < 5 * detectors:
             value = restrictions[cell - 4 * detectors]
+        else:
+            value = junctions[cell - 5 * detectors]
         if value != told[cell] and at < _CELLS_END:
             told[cell] = value
             frame[at] = cell & 0xFF
@@ -75,5 +79,5 @@ def _pack(
             frame[at + 2] = value & 0xFF
             frame[at + 3] = value >> 8
             at += CELL_SIZE
-        cell = cell + 1 if cell + 1 < CELLS_PER_DETECTOR * detectors else 0
+        cell = cell + 1 if cell + 1 < cells else 0
     return at

@@ -36,10 +36,11 @@ LINE_START_BUTTON = const(2)
 LINE_STOP_BUTTON = const(4)
 LINE_STATION_READY = const(8)
 LINE_DOWN = const(16)  # the trains run toward falling `at_mm`
+FIRST_CONTACT = const(5)  # in `Inputs.lines`, turnouts' contacts have the bits from this one on
 
 
 class Status:
-    def __init__(self, detectors: int) -> None:
+    def __init__(self, detectors: int, junctions: int = 0) -> None:
         self.state = 0
         self.cause = 0  # the latched first cause
         self.subject = 0
@@ -51,6 +52,8 @@ class Status:
         self.blocks = bytearray(detectors)
         self.holders = bytearray(detectors)  # for each block: 0, or 1 + the train that is in it
         self.restrictions_mm_s = array("H", [0] * detectors)  # 0 where there is none
+        # On a network: a cell for each drive, and then for each train 0, or 1 + the one it awaits.
+        self.junctions = array("H", [0] * junctions)
 
     def lines(self) -> int:
         ready = LINE_STATION_READY if self.station_ready else 0

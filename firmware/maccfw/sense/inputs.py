@@ -88,12 +88,12 @@ class Inputs:
                 return expander.index
         return -1
 
-    def isolate(self, channel: int) -> None:
-        if not self._channels[channel] & CHANNEL_ISOLATED:
-            self._channels[channel] |= CHANNEL_ISOLATED
+    def isolate(self, channel: int, is_isolated: bool = True) -> None:
+        if is_isolated != (self._channels[channel] & CHANNEL_ISOLATED != 0):
+            self._channels[channel] ^= CHANNEL_ISOLATED
             if self._expander_of[channel] != NO_EXPANDER:
-                self._expanders[self._expander_of[channel]].in_service -= 1
-            self._voting.isolate(channel)
+                self._expanders[self._expander_of[channel]].in_service += -1 if is_isolated else 1
+            self._voting.isolate(channel, is_isolated)
 
     def _hear(self, expander: Expander) -> None:
         word = expander.word()

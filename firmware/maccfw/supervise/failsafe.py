@@ -34,6 +34,7 @@ class Failsafe:
         alarms: "Alarms",
         braking_ms: int,
     ) -> None:
+        self.is_checking = False  # the rails are live, and the start check has yet to finish
         self._station = station
         self._status = status
         self._journal = journal
@@ -140,7 +141,7 @@ class Failsafe:
         if state == codes.STATE_CLOSING:
             if not rails_live and self._state_ms >= _RELAY_CLOSES_MS:
                 self._alarms.fault(codes.CAUSE_POWER_LOST, codes.SUBJECT_RELAY)
-            return rails_live
+            return rails_live and not self.is_checking
         if state == codes.STATE_BRAKING:
             return self._lasts(at_rest, dt_ms) >= _AT_REST_MS or self._state_ms >= self._braking_ms
         return state == codes.STATE_STOPPING and self._stop_is_sent(dt_ms)

@@ -32,6 +32,7 @@ class Watched:
         self.rear = 0
         self.rear_mm = 0  # how much of its last piece it has left
         self.left = 0  # the last mark whose detector has been clear since the front passed
+        self.is_past = False  # it has surely got to the detector at its front
         self.ahead = _NOWHERE  # its next detector; but none while a person is still placing it
         self.behind = _NOWHERE  # and the one at its rear
 
@@ -41,16 +42,16 @@ class Monitor:
         self.consents = False
         self.records = [Watched(index, train) for index, train in enumerate(tables.trains)]
         self._alarms = alarms
-        self._piece_beside = tables.piece_beside
         self._trains_on = array("H", [0] * tables.pieces)  # by piece: a bit for each train
-        self._cleared = bytearray(b"\1" * len(tables.piece_beside))  # by detector
+        self._cleared = bytearray(b"\1" * tables.detectors)
+        self._last_at = [self.records[0]] * tables.detectors  # the train that last got to each
+        self._absent = 0  # a bit for each train that is off the track
         self._unapproved = 0  # a bit for each train that has yet to be found protected
         for index, train in enumerate(tables.trains):
             self.place(index, train.start)
 
-    def place(self, index: int, detector: int) -> None:
-        record = self.records[index]
-        rear = front = record.path.first_mark[detector]
+    def place(self, index: int, front: int) -> None:
+        record, rear = self.records[index], front
         for _ in range(record.marks - 1):  # at most, it is on its whole path
             if _span_mm(record, rear, front) >= record.tables.placed_mm:
                 break
@@ -58,8 +59,18 @@ class Monitor:
         self._move(record, rear, front)
         record.rear_mm = max(0, _span_mm(record, rear, front) - record.tables.placed_mm)
         record.ahead = record.behind = _NOWHERE
+        record.is_past = False
+        self._absent &= ~record.bit
         for each in self.records:  # it may have been put in another's overlap
             self._withdraw_consent(each)
+
+    def withdraw(self, index: int) -> None:
+        """A person says that it is off the track."""
+        record = self.records[index]
+        self._note_pieces(record, 0)
+        record.ahead = record.behind = _NOWHERE
+        self._absent |= record.bit
+        self._withdraw_consent(record)
 
     def is_protected(self, index: int) -> bool:
         """Whether it would stop on empty track, if it ran away as far as its next detector."""
@@ -80,19 +91,20 @@ class Monitor:
         self._release(record)  # a detector that is clear already will bring no edge
         if self.is_protected(index):
             self._unapproved &= ~record.bit
-            self.consents = not self._unapproved
+            self.consents = not self._unapproved & ~self._absent
         else:
             self._withdraw_consent(record)
 
     def turn_back(self, index: int) -> None:
         """The last detector that it has left is now its next. The rest must be passed anew."""
         record = self.records[index]
-        path, mark = record.path, record.front
-        new_rear = (path.opposite[mark] - 1) % record.marks
+        path = record.path
+        new_rear = (path.opposite[record.front] - 1) % record.marks
         may_have_left = self._cleared[path.detector[(record.rear + 1) % record.marks]]
-        while mark != record.rear and not self._has_left(record, mark):
-            self._cleared[path.detector[mark]] = False
-            mark = (mark - 1) % record.marks
+        mark = self._last_left(record)
+        record.is_past = mark == record.front
+        for passed in range((record.front - mark) % record.marks):
+            self._cleared[path.detector[(record.front - passed) % record.marks]] = False
         shares_piece = mark == record.rear and record.rear_mm and may_have_left
         self._move(record, new_rear, (path.opposite[mark] - 1) % record.marks)
         if shares_piece and not self.is_protected(index):
@@ -100,17 +112,16 @@ class Monitor:
             # overlap. If that one is looking over a low wagon, it will see the rest of the train.
             self._move(record, new_rear, (record.front - 1) % record.marks)
         if record.ahead != _NOWHERE:
-            _note_detectors(record)
+            self._release(record)
 
     def take_evidence(self, detector: int, kind: int, beams: int) -> None:
         if kind == FLICKERED:
             return
         self._cleared[detector] = kind == CLEARED
         if kind == CLEARED:
-            trains = self._trains_on[self._piece_beside[detector]]
-            for record in self.records:
-                if trains & record.bit and record.ahead != _NOWHERE:
-                    self._release(record)
+            record = self._last_at[detector]
+            if record.ahead != _NOWHERE:
+                self._release(record)
             return
         for record in self.records:
             if detector == record.ahead:
@@ -122,6 +133,7 @@ class Monitor:
         if record.ahead == record.path.detector[record.front]:
             return  # it is at the end of its leg, and only `turn_back` leads on from there
         record.front = (record.front + 1) % record.marks
+        record.is_past, self._last_at[record.ahead] = True, record
         self._trains_on[record.path.piece[record.front]] |= record.bit
         if not self.is_protected(record.subject - codes.SUBJECT_TRAIN):
             self._veto(codes.CAUSE_NO_OVERLAP, record)  # that was its trip detector
@@ -132,9 +144,9 @@ class Monitor:
         path, mark, front = record.path, record.left, record.front
         while mark != front:
             mark = (mark + 1) % record.marks
-            if self._cleared[path.detector[mark]]:
+            if self._cleared[path.detector[mark]] or not record.tables.needs_clearing:
                 record.left = mark
-        past_mm = _span_mm(record, record.rear, front) - record.tables.full_mm[path.leg[front]]
+        past_mm = _span_mm(record, record.rear, front) - record.tables.full_mm[path.sight[front]]
         past_mm = min(past_mm, _span_mm(record, record.rear, record.left))
         if past_mm > record.rear_mm:
             self._free(record, past_mm)
@@ -151,9 +163,21 @@ class Monitor:
             self._trains_on[record.path.piece[record.rear]] &= ~record.bit
             record.rear = following
 
-    def _has_left(self, record: Watched, mark: int) -> bool:
-        far_enough = _span_mm(record, mark, record.front) >= record.tables.whole_mm
-        return far_enough and self._cleared[record.path.detector[mark]] != 0
+    def _last_left(self, record: Watched) -> int:
+        """If it must be whole, the last that is clear. If not, all before that must be so too."""
+        path, tables, mark = record.path, record.tables, record.rear
+        if not (tables.needs_clearing or self._cleared[path.detector[mark]]):
+            return (mark - 1) % record.marks
+        left = mark
+        while mark != record.front:
+            mark = (mark + 1) % record.marks
+            is_far_enough = _span_mm(record, mark, record.front) >= tables.whole_mm[path.sight[mark]]
+            is_far_enough = is_far_enough and (record.is_past or mark != record.front)
+            if is_far_enough and self._cleared[path.detector[mark]]:
+                left = mark
+            elif not tables.needs_clearing:
+                break
+        return left
 
     def _is_empty_for(self, record: Watched, mark: int, distance_mm: int) -> bool:
         """Whether the piece at this mark of its path has no train in it, as far as this."""
@@ -174,8 +198,11 @@ class Monitor:
 
     def _note_pieces(self, record: Watched, bit: int) -> None:
         for passed in range((record.front - record.rear) % record.marks + 1):
-            piece = record.path.piece[(record.rear + passed) % record.marks]
+            mark = (record.rear + passed) % record.marks
+            piece = record.path.piece[mark]
             self._trains_on[piece] = self._trains_on[piece] & ~record.bit | bit
+            if bit and passed:
+                self._last_at[record.path.detector[mark]] = record
 
     def _withdraw_consent(self, record: Watched) -> None:
         self._unapproved |= record.bit

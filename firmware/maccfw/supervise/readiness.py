@@ -72,6 +72,8 @@ class Readiness:
             self._input_changes, self._serial = self._inputs.changes, self._journal.serial
             self._parts_done = self._answer = 0
         trains, part = self._tracking.trains, self._parts_done
+        if self._authority.prepare():
+            return True
         if self._answer or part > 2 * len(trains):
             return False
         if part < len(trains):
@@ -84,10 +86,12 @@ class Readiness:
         return True
 
     def _unsure_train(self) -> int:
+        answer = codes.REFUSED_WITHDRAWN
         for train in self._tracking.trains:
             if train.unsure:
                 return refuse(codes.REFUSED_POSITION_UNKNOWN, train.subject)
-        return 0
+            answer = answer if train.absent else 0
+        return answer
 
     def _free_track(self) -> int:
         detector = self._tracking.next_stray(0)
@@ -100,7 +104,9 @@ class Readiness:
     def _held_track(self, train: "Train") -> int:
         """Any reading will do where the train may be, since beams miss its gaps and low wagons."""
         occupied = self._tracking.voting.occupied
-        if train.placed and train.rear.has_coach != train.rear.sees_coach(occupied):
+        if train.absent:
+            return 0
+        if train.placed and train.wholeness.sees_other_coaches(occupied):
             self._place_again(train)
             return 0
         path, mark = train.path, train.rear.mark
@@ -108,11 +114,13 @@ class Readiness:
             return self._start_detector(train)
         while True:
             detector = path.detector[mark]
-            if self._tracking.train_over(detector) is not train:
+            is_its_own = self._tracking.train_over(detector) is train
+            if not (is_its_own or (mark == train.rear.mark and train.rear.past_mm)):
                 return refuse(codes.REFUSED_NO_OVERLAP, train.subject)
             passed = train.rear.least_past_mm(mark) > path.beams_mm[mark]
             passed = passed and path.leads_to(mark, train.front.mark)  # not by way of a buffer
-            if occupied[detector] and (mark == train.rear.mark or not train.placed) and passed:
+            passed = passed and is_its_own and (mark == train.rear.mark or not train.placed)
+            if passed and self._unexpected(detector):
                 return self._unexpected(detector)
             if mark == train.front.mark:
                 return 0
@@ -120,15 +128,15 @@ class Readiness:
 
     def _place_again(self, train: "Train") -> None:
         self._tracking.place(train, train.front.mark)
-        self._authority.sections.take_up_positions()
+        self._authority.take_up_positions()
         self._parts_done = -1  # the check begins again
 
     def _start_detector(self, train: "Train") -> int:
         """Close or lone beams may be between two cars. That train moves first, until it is seen."""
         voting, front, tables = self._tracking.voting, train.front, train.tables
         detector, beams_mm = train.path.detector[front.mark], train.path.beams_mm[front.mark]
-        first_mm = front.near_mm - tables.unseen_mm[1] - beams_mm
-        covers = first_mm >= 0 and tables.length_mm - tables.unseen_mm[0] >= PLACED_FAR_MM
+        trail_mm = tables.trail_mm[train.path.sight[front.mark]]
+        covers = front.near_mm >= front.nose_mm + beams_mm and trail_mm >= PLACED_FAR_MM
         spans_gaps = voting.witnesses[detector] == BOTH and beams_mm > CAR_GAP_MM
         if covers and spans_gaps and not voting.occupied[detector]:
             return refuse(codes.REFUSED_TRAIN_NOT_SEEN, codes.SUBJECT_DETECTOR + detector)
@@ -136,7 +144,7 @@ class Readiness:
 
     def _unexpected(self, detector: int) -> int:
         voting = self._tracking.voting
-        if not voting.occupied[detector]:
+        if voting.is_blind[detector] or not voting.occupied[detector]:
             return 0
         subject = codes.SUBJECT_DETECTOR + detector
         if voting.broken[detector] != BOTH:
@@ -144,6 +152,9 @@ class Readiness:
         return refuse(codes.REFUSED_UNEXPECTED_OCCUPIED, subject)
 
     def _overlap(self, train: "Train") -> int:
-        if self._authority.has_overlap(train) and self._monitor.is_protected(train.index):
+        if train.absent:
             return 0
-        return refuse(codes.REFUSED_NO_OVERLAP, train.subject)
+        reason = self._authority.start_refusal(train)
+        if not (reason or self._monitor.is_protected(train.index)):
+            reason = codes.REFUSED_NO_OVERLAP
+        return reason and refuse(reason, train.subject)

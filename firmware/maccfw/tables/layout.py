@@ -9,14 +9,18 @@ from maccfw.tables.profile import Profile
 from maccfw.tables.record import Record
 
 if TYPE_CHECKING:
+    from maccfw.tables.interlocking import Interlocking
     from maccfw.tables.monitor import MonitorTables
     from maccfw.tables.record import U8, U16, Row
 
 DESCRIPTION = "maccfw/layout.json"  # for a laptop. It stays in the flash, to spare the heap.
-FORMAT = const(3)
+FORMAT = const(4)
 SPELLING = const(0)  # the linker renames the fields, and puts a checksum of its names here
-LINE = const(0x100)  # an input's meaning is a channel, or this plus a LINE_ bit of `Status`
+LINE = const(0x100)  # an input's meaning is a channel, or this plus a bit of `Inputs.lines`
 NO_EXPANDER = const(0xFF)
+KIND_BEAM = const(0)
+KIND_CURRENT = const(1)
+KIND_MAGNET = const(2)
 
 
 class Source(Record):
@@ -45,6 +49,8 @@ class Wiring(Record):
     station_sensors: "U16"  # the station's own pins
     chips: "list[Chip]"
     sources: "list[Source]"  # the Pico, each chip, and the station
+    kinds: "U8"  # by detector: a KIND_ code
+    settling_ms: int  # until current detectors can be believed, after any change; or 0 if none
     beams: "U8"  # by detector: those that are fitted
     expander: "U8"  # by channel: the chip that reads it; or NO_EXPANDER
 
@@ -77,7 +83,10 @@ class TrainTables(Record):
     max_mm_s: int
     run_on_ms: int
     start_delay_ms: int
-    unseen_mm: "U16"  # how much of its end beams miss: at the back, and at the front
+    is_spare: int
+    nose_mm: "Row"  # by sight: from its leading end to the first part that a detector sees
+    trail_mm: "Row"  # and to the last
+    is_measured: "Row"  # by mark; but empty if every detector measures it, and must find it whole
     path: "Path"
     profile: "Profile"
     pacing: "Pacing"
@@ -86,7 +95,6 @@ class TrainTables(Record):
 
 class Layout(Record):
     format: int
-    length_mm: int
     safety_mm: int
     turnaround_ms: int
     link_until_us: int  # the laptop's link begins no work later in a cycle than this
@@ -99,6 +107,7 @@ class Layout(Record):
     wiring: "Wiring"
     trains: "list[TrainTables]"
     monitor: "MonitorTables"
+    interlocking: "list[Interlocking]"  # one for a network; none for a loop or a line
 
 
 RECORDS = (Path, Profile, Record)  # the other kinds have no methods, so a board does without them

@@ -17,25 +17,36 @@ PLACED_NEAR_MM = const(50)
 PLACED_MM = const(100)
 PLACED_FAR_MM = const(150)
 
+# What shows that it is there.
+SEEN_AT_ONCE = const(0)  # that detector; but it may be looking between two cars
+SEEN_WHEN_LIVE = const(1)  # that detector, once the rails are live
+SEEN_FURTHER_ON = const(2)  # only its next detector
+
 
 class Path(Record):
     lap_mm: int
     count: int  # of marks
-    overlap_mm: int
-    first_mark: "Row"  # by detector
+    folds: int  # it is a line: all trains turn back together, and its places then count down
+    scale_mm: int  # the laptop is told places from 0 to this
+    first_mark: "Row"  # by detector; or -1
 
-    # By mark. Distances are to the beam that the train meets first.
+    # By mark. Distances are to the beam, or the edge, that the train meets first.
     detector: "U8"
     after: "Row"  # the next mark
     at_mm: "Row"
     block: "U8"  # the block that a front enters here
+    far_block: "U8"  # the one that it is in at the next mark: another, only past a segment's end
     block_mm: "Row"  # to the next mark
     second: "U8"  # the beam that the train meets second; 0 where there is only one
     beams_mm: "U8"  # from the first to that one
+    extent_mm: "Row"  # to the far end of all that the detector watches
+    sight: "U8"  # which of a train's noses and trails it sees. It is odd while the loco pushes.
+    start_proof: "U8"  # a SEEN_ code
+    lag_ms: "Row"  # how late its report of an arrival usually is
     on_ms: "Row"  # how much later than the Pico's own pins it may report an arrival
     off_ms: "Row"  # and a release
-    rising: "U8"  # the train runs toward rising `at_mm` of the layout file, loco forward
-    place_mm: "Row"  # on the scale of the layout file
+    rising: "U8"  # the train runs toward rising `at_mm` of the layout file
+    place_mm: "Row"  # as the laptop is told
     reach: "Row"  # how many more marks its leg has; or ENDLESS
     leg_start: "Row"  # the first mark of its leg. On an endless leg, the mark itself.
     opposite: "Row"  # the mark of the same detector, after turning back

@@ -1,0 +1,96 @@
+"""What the monitor adds on a network, where trains may also meet from the side or head on.
+
+A train's *envelope* is all that it may be on or overrun: from a full length behind the last detector
+that saw it, to the end of the overlap beyond the next. No two envelopes may share a *spot*. There is
+a spot on each turnout and crossing, and at the end of every overlap, so any two that touch do.
+"""
+
+from maccfw import codes
+from maccfw.compat import TYPE_CHECKING, out8, ptr16, viper
+from maccfw.sense.voting import ARRIVED, CROSSED
+from maccfw.supervise.monitor import Monitor, Watched
+
+if TYPE_CHECKING:
+    from maccfw.report.alarms import Alarms
+    from maccfw.tables.interlocking import Interlocking
+    from maccfw.tables.monitor import MonitorTables
+
+
+class NetworkMonitor(Monitor):
+    def __init__(self, tables: "MonitorTables", network: "Interlocking", alarms: "Alarms") -> None:
+        self._envelopes = network.envelopes
+        self._holders = bytearray(network.spots)  # 0, or 1 + a train's index
+        self._marks = bytearray(len(tables.trains))  # by train: the mark of its envelope
+        self._astray = [0] * tables.detectors  # a bit for each train that would be so, if seen there
+        super().__init__(tables, alarms)
+
+    def may_move(self, drive: int, index: int) -> bool:
+        """Whether a drive may be thrown for this train: no other is near its turnouts."""
+        return self._holders[drive] == 0 or self._holders[drive] == index + 1
+
+    def train_near(self, drive: int) -> int:
+        """The index of a train that may be on its turnouts; or -1."""
+        return self._holders[drive] - 1
+
+    def is_protected(self, index: int) -> bool:
+        return self._move_envelope(index, True) and super().is_protected(index)
+
+    def place(self, index: int, front: int) -> None:
+        super().place(index, front)
+        self._move_envelope(index, True)
+
+    def withdraw(self, index: int) -> None:
+        super().withdraw(index)
+        self._move_envelope(index, False)
+
+    def turn_back(self, index: int) -> None:
+        super().turn_back(index)
+        self._move_envelope(index, True)
+
+    def take_evidence(self, detector: int, kind: int, beams: int) -> None:
+        if self._astray[detector] and (kind == ARRIVED or kind == CROSSED):
+            self._look_for_strays(detector)
+        super().take_evidence(detector, kind, beams)
+
+    def _look_for_strays(self, detector: int) -> None:
+        for record in self.records:
+            if detector == record.ahead or _is_under(record, detector):
+                return
+        for record in self.records:
+            if self._astray[detector] & record.bit and record.ahead >= 0:
+                self._veto(codes.CAUSE_WRONG_WAY, record)
+
+    def _move_envelope(self, index: int, is_there: bool) -> bool:
+        """Return False if it touches another."""
+        tables, record, old = self._envelopes[index], self.records[index], self._marks[index]
+        self._marks[index] = new = record.front
+        starts, wrong_from = tables.spots_from, tables.wrong_ways_from
+        _change(self._holders, tables.spots, starts[old], starts[old + 1], index + 1, 0)
+        for entry in range(wrong_from[old], wrong_from[old + 1]):
+            self._astray[tables.wrong_ways[entry]] &= ~record.bit
+        if not is_there:
+            return True
+        for entry in range(wrong_from[new], wrong_from[new + 1]):
+            self._astray[tables.wrong_ways[entry]] |= record.bit
+        return not _change(self._holders, tables.spots, starts[new], starts[new + 1], 0, index + 1)
+
+
+def _is_under(record: Watched, detector: int) -> bool:
+    """Past the one at its rear, which it has left."""
+    for passed in range((record.front - record.rear) % record.marks if record.ahead >= 0 else 0):
+        if record.path.detector[(record.front - passed) % record.marks] == detector:
+            return True
+    return False
+
+
+@viper
+def _change(holders: out8, spots: ptr16, first: int, end: int, old: int, new: int) -> int:
+    """Give these spots a new holder, where they have the old. Return how many have another."""
+    others = 0
+    while first < end:
+        if holders[spots[first]] == old:
+            holders[spots[first]] = new
+        else:
+            others += 1
+        first += 1
+    return others

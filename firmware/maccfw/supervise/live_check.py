@@ -1,0 +1,109 @@
+"""The part of the start check that needs live rails, since current detectors are blind without.
+
+They are not listened to from when the rails die until their delays have run out on live ones. All
+speeds are still zero then. A block that no train explains, or a train that no block sees, calls the
+start off.
+"""
+
+from maccfw import codes
+from maccfw.compat import TYPE_CHECKING, const
+from maccfw.report.status import LINE_RAILS_LIVE
+from maccfw.supervise.readiness import refuse
+from maccfw.supervise.states import EVENT_HOLD
+from maccfw.tables.layout import KIND_CURRENT
+from maccfw.tables.path import SEEN_WHEN_LIVE
+
+if TYPE_CHECKING:
+    from maccfw.locate.tracking import Tracking
+    from maccfw.report.journal import Journal
+    from maccfw.report.status import Status
+    from maccfw.supervise.failsafe import Failsafe
+    from maccfw.tables.layout import Wiring
+
+_BELIEVED_MS = const(700)  # for the last of them to be believed clear
+_DIRTY_MS = const(12000)  # for a loco on dirt to draw current again
+_LEEWAY_MM = const(60)
+
+
+class LiveCheck:
+    def __init__(
+        self,
+        wiring: "Wiring",
+        tracking: "Tracking",
+        failsafe: "Failsafe",
+        status: "Status",
+        journal: "Journal",
+    ) -> None:
+        self._detectors = bytes([n for n, kind in enumerate(wiring.kinds) if kind == KIND_CURRENT])
+        self._settling_ms = wiring.settling_ms
+        self._tracking = tracking
+        self._voting = tracking.voting
+        self._failsafe = failsafe
+        self._status = status
+        self._journal = journal
+        self._live_ms = 0
+        self._heard = len(self._detectors)  # how many of them are listened to
+        self._go_blind()
+
+    def step(self, dt_ms: int, is_calibrating: bool) -> None:
+        if not self._status.inputs & LINE_RAILS_LIVE:
+            self._go_blind()
+        elif self._failsafe.is_checking and self._status.state == codes.STATE_CLOSING:
+            self._live_ms += dt_ms
+            answer = self._check_next(is_calibrating) if self._live_ms >= self._settling_ms else 0
+            if answer:
+                cause = codes.CAUSE_START_REFUSED
+                self._journal.record(codes.ENTRY_WARNING, cause, answer >> 8, answer)
+                self._failsafe.happen(EVENT_HOLD)
+
+    def _go_blind(self) -> None:
+        self._failsafe.is_checking, self._live_ms = True, 0
+        while self._heard:
+            self._heard -= 1
+            self._voting.is_blind[self._detectors[self._heard]] = True
+            self._voting.note(self._detectors[self._heard])
+
+    def _check_next(self, is_calibrating: bool) -> int:
+        """One detector a cycle, and then the trains. Return 0, or a refusal."""
+        voting = self._voting
+        if self._heard < len(self._detectors):
+            detector = self._detectors[self._heard]
+            if voting.heard[detector] and not (is_calibrating or self._is_explained(detector)):
+                return refuse(codes.REFUSED_UNEXPECTED_OCCUPIED, codes.SUBJECT_DETECTOR + detector)
+            voting.is_blind[detector] = False
+            voting.since_ms[detector] = self._journal.now_ms
+            voting.note(detector)
+            self._heard, self._live_ms = self._heard + 1, self._settling_ms
+            return 0
+        waited_ms = self._live_ms - self._settling_ms
+        unseen = -1 if is_calibrating else self._unseen_block()
+        self._failsafe.is_checking = waited_ms < _BELIEVED_MS or unseen >= 0
+        if unseen >= 0 and waited_ms > _DIRTY_MS:
+            return refuse(codes.REFUSED_TRAIN_NOT_SEEN, codes.SUBJECT_DETECTOR + unseen)
+        return 0
+
+    def _is_explained(self, detector: int) -> bool:
+        """By a train that is in it, or that may have coasted into it when the rails died."""
+        for train in self._tracking.trains:
+            path, front = train.path, train.front
+            if train.due == detector and not train.absent:
+                return front.far_mm + _LEEWAY_MM >= path.block_mm[front.mark]
+            if self._tracking.train_over(detector) is train:
+                mark = front.mark
+                while path.detector[mark] != detector:
+                    mark = path.before(mark)
+                if train.wholeness.may_still_see(mark):
+                    return True
+        return False
+
+    def _unseen_block(self) -> int:
+        """One that should have a train's loco in it, and reads clear; or -1."""
+        for train in self._tracking.trains:
+            path, mark = train.path, train.front.mark
+            if path.start_proof[mark] == SEEN_WHEN_LIVE and not train.absent:
+                nose_mm = train.front.nose_mm
+                is_inside = nose_mm - _LEEWAY_MM < train.front.near_mm
+                is_inside = is_inside and train.front.far_mm - nose_mm < path.extent_mm[mark]
+                if is_inside and not self._voting.occupied[path.detector[mark]]:
+                    return path.detector[mark]
+        return -1
