@@ -10,7 +10,7 @@ import pytest
 from macc.world.station import VERSIONS, Station
 
 RECORDED = sorted((Path(__file__).parent / "data" / "dccex").glob("*.jsonl"))
-NOT_SIMULATED = ("<m ", "<c>", "<f ", "<T ", "<D ", "<1 C>")
+NOT_SIMULATED = ("<m ", "<c>", "<f ", "<D ", "<1 C>")
 MS = 1000
 
 

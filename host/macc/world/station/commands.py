@@ -2,24 +2,30 @@
 
 from collections.abc import Callable
 
+from macc.world.station.accessories import Accessories, decoder_and_output, linear_address
 from macc.world.station.dialect import Dialect
-from macc.world.station.framing import Command, number
+from macc.world.station.framing import DONE, REFUSED, Command, Numbers, number
 from macc.world.station.locos import EMERGENCY, SLOTS, Locos
 from macc.world.station.output import Output
 from macc.world.station.sensors import Sensors
+from macc.world.station.turnouts import THROWN, Turnouts
 
-REFUSED = "<X>\n"
-DONE = "<O>\n"
 MAIN, PROG, JOIN = (number(word) for word in (b"MAIN", b"PROG", b"JOIN"))
-TRACK_A, TRACK_B, CURRENTS, LIMITS, PAUSE, QUERY, RESUME = b"ABIGPQR"
-
-Numbers = tuple[int, ...]
+TRACK_A, TRACK_B, CURRENTS, LIMITS, PAUSE, QUERY, RESUME, TURNOUTS = b"ABIGPQRT"
 
 
 class Interpreter:
-    """Defining turnouts, consists, momentum and programming are refused: they are not simulated."""
+    """Consists, momentum and programming are refused: they are not simulated."""
 
-    def __init__(self, dialect: Dialect, locos: Locos, main: Output, sensors: Sensors) -> None:
+    def __init__(
+        self,
+        dialect: Dialect,
+        locos: Locos,
+        main: Output,
+        sensors: Sensors,
+        accessories: Accessories,
+        turnouts: Turnouts,
+    ) -> None:
         self.prog_on = False
         self.joined = False
         self.mode_of_b = "PROG"
@@ -29,6 +35,8 @@ class Interpreter:
         self._locos = locos
         self._main = main
         self._sensors = sensors
+        self._accessories = accessories
+        self._turnouts = turnouts
         self._handlers: dict[str, Callable[[int, Numbers], str]] = {
             "t": self._throttle,
             "!": self._stop,
@@ -39,16 +47,19 @@ class Interpreter:
             "s": self._status,
             "S": self._define_sensor,
             "Q": lambda *_: self._sensor_reports(),
-            "J": self._gauges,
+            "J": self._query,
             "=": self._track_mode,
             "a": self._accessory,
+            "A": self._aspect,
+            "T": turnouts.command,
             "#": lambda *_: f"<# {SLOTS}>\n",
         }
 
     def run(self, now_us: int, command: Command) -> str:
         opcode, numbers = command
         asks = (opcode == "t" and len(numbers) == 1) or command in (("!", (QUERY,)), ("=", ()))
-        self.broadcast = opcode in "t!F-10=" and not asks
+        throws = opcode == "T" and len(numbers) == 2 and numbers[1] in THROWN
+        self.broadcast = throws or (opcode in "t!F-10=" and not asks)
         handler = self._handlers.get(opcode)
         return handler(now_us, numbers) if handler else REFUSED
 
@@ -168,9 +179,25 @@ class Interpreter:
         return f"<= B {mode}>\n" + (self._power_report() if self._series >= (5, 4) else "")
 
     def _accessory(self, now_us: int, numbers: Numbers) -> str:
-        if len(numbers) not in (2, 3):
+        """A fourth number sends only the "on" packets, or only the "off" ones."""
+        if len(numbers) == 2 and numbers[0] > 0:
+            numbers = (*decoder_and_output(numbers[0]), numbers[1])
+        if len(numbers) == 3:
+            numbers = (*numbers, 1)
+        elif len(numbers) != 4 or self._series < (5, 0):
             return REFUSED
-        self._locos.send_accessory(now_us)
+        decoder, output, gate, on = numbers
+        linear = linear_address(decoder, output)
+        if linear is None or gate not in (0, 1) or on not in (0, 1):
+            return REFUSED
+        self._accessories.send(now_us, (linear, bool(gate)) if on else None)
+        return ""
+
+    def _aspect(self, now_us: int, numbers: Numbers) -> str:
+        """For a signal decoder. It is one wrong bit away from an accessory order, and as silent."""
+        if len(numbers) != 2 or self._series < (5, 4):
+            return REFUSED
+        self._accessories.send(now_us, None)
         return ""
 
     def _power_report(self) -> str:
@@ -187,9 +214,10 @@ class Interpreter:
         return report + "<p1 MAIN>\n" * main + "<p1 PROG>\n" * prog
 
     def _status(self, _: int, __: Numbers) -> str:
+        lists = self._turnouts.reports() + self._sensor_reports()
         if self._series < (5, 0):
-            return f"<p{self._main.live:d}>\n{self._dialect.banner}{self._sensor_reports()}"
-        return self._dialect.banner + self._power_report() + self._sensor_reports()
+            return f"<p{self._main.live:d}>\n{self._dialect.banner}{lists}"
+        return self._dialect.banner + self._power_report() + lists
 
     def _sensor_reports(self) -> str:
         return "".join(sensor.report for sensor in self._sensors.newest_first())
@@ -203,7 +231,9 @@ class Interpreter:
             return DONE
         return DONE if len(numbers) == 1 and self._sensors.remove(numbers[0]) else REFUSED
 
-    def _gauges(self, _: int, numbers: Numbers) -> str:
+    def _query(self, _: int, numbers: Numbers) -> str:
+        if numbers[:1] == (TURNOUTS,) and len(numbers) <= 2:
+            return self._turnouts.query(numbers[1:])
         if self._series < (5, 0):
             return REFUSED
         if numbers == (CURRENTS,):

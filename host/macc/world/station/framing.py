@@ -9,7 +9,11 @@ OPEN, CLOSE, QUOTE = b'<>"'
 MOST_NUMBERS = 9
 _WORD = re.compile(rb" *(-?)([0-9A-Za-z_]*)")
 
-Command = tuple[str, tuple[int, ...]]
+REFUSED = "<X>\n"
+DONE = "<O>\n"
+
+Numbers = tuple[int, ...]
+Command = tuple[str, Numbers]
 UNREADABLE: Command = ("", ())
 
 

@@ -57,7 +57,7 @@ class Locos:
 
     @property
     def refresh_us(self) -> int:
-        return max(15_000, PACKET_US * (len(self.table) + (STOP_REPEATS - 1) * self._hogs()))
+        return max(15_000, PACKET_US * (len(self.table) + (STOP_REPEATS - 1) * self.hogs()))
 
     def listed(self) -> list[Loco]:
         locos = list(self.table.values())
@@ -96,15 +96,10 @@ class Locos:
             now_us += REPORT_US * len(self.table)
         self._stops += 1
         self._due_us.clear()
-        latest_us = 50_000 if self._hogs() else 17_000 if len(self.table) <= 3 else 25_000
+        latest_us = 50_000 if self.hogs() else 17_000 if len(self.table) <= 3 else 25_000
         at_us = now_us + self._rng.randint(latest_us // 2, latest_us)
         self._stopped_us = max(at_us, self._stopped_us, self.waveform.send_packet(now_us))
         self._agenda.add(self._stopped_us, self._stop_all)
-
-    def send_accessory(self, now_us: int) -> None:
-        """From 5.6 it joins a queue that speeds and stops overtake."""
-        if not self._has_queue:
-            self.waveform.send_accessory(now_us)
 
     def send_function(self, now_us: int, address: int, number: int, on: bool) -> None:
         # The longest latency for all, so that "off" cannot overtake "on".
@@ -121,7 +116,7 @@ class Locos:
         self.paused = False
         self.queued = 0
 
-    def _hogs(self) -> int:
+    def hogs(self) -> int:
         """In 5.6 an emergency-stopped loco takes five packets at every refresh."""
         if not self._has_queue:
             return 0
@@ -129,7 +124,7 @@ class Locos:
 
     def _latency_us(self) -> int:
         """From the measured medians and maxima."""
-        hogs = self._hogs()
+        hogs = self.hogs()
         if hogs and len(self.table) > 1:
             return int(self._rng.triangular(8_000, 49_000 if hogs <= 2 else 73_000, 20_000))
         if self._has_queue and len(self.table) > 1:

@@ -4,15 +4,18 @@ import itertools
 import random
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 
+from macc.world.station.accessories import Accessories
 from macc.world.station.agenda import Agenda
 from macc.world.station.commands import Interpreter
 from macc.world.station.dialect import DIALECTS
-from macc.world.station.framing import Command, Framer, commands_in
+from macc.world.station.framing import REFUSED, Command, Framer, commands_in
 from macc.world.station.line import BYTE_US, NEVER, Line
 from macc.world.station.locos import REPORT_US, Locos
 from macc.world.station.output import Output
 from macc.world.station.sensors import SCAN_US, Sensors
+from macc.world.station.turnouts import Turnouts
 
 RING_BYTES = 63  # a ring of 64 keeps one place empty
 BOOT_US = 56_000
@@ -30,6 +33,8 @@ class Station:
         self.commands: list[tuple[int, bytes]] | None = None
         self.on_packet: Callable[[int, int, bool], None] = lambda *_: None
         self.on_function: Callable[[int, int, bool], None] = lambda *_: None
+        self.on_accessory: Callable[[int, bool], None] = lambda *_: None  # linear address, thrown
+        self.on_turnout: Callable[[int, bool], None] = lambda *_: None  # id, thrown
         self.to_station = Line(rng)
         self.from_station = Line(rng)
         self._rng = rng
@@ -38,11 +43,17 @@ class Station:
         self._main = Output(self._agenda, self._set_powered)
         self._locos = Locos(dialect, rng, self._agenda, self._packet_sent, self._function_sent)
         self._sensors = Sensors(self._agenda, rng.randrange(SCAN_US), self._say)
-        self._interpreter = Interpreter(dialect, self._locos, self._main, self._sensors)
+        self._accessories = Accessories(
+            dialect, rng, self._agenda, self._locos, self._accessory_sent
+        )
+        self._turnouts = Turnouts(dialect, self._accessories, lambda *move: self.on_turnout(*move))
+        self._interpreter = Interpreter(
+            dialect, self._locos, self._main, self._sensors, self._accessories, self._turnouts
+        )
         self.rails = self._locos.rails
         self._framer = Framer(dialect)
         self._ring = bytearray()
-        self._accessory_orders: deque[str] = deque()  # as the answers that they will broadcast
+        self._accessory_orders: deque[Callable[[int], str]] = deque()  # each returns its broadcast
         self._other_ports_turn = False
         self._busy_us = 0  # until then the main loop reads nothing
         self._usb_idle_us = 0
@@ -67,6 +78,10 @@ class Station:
     def functions(self, address: int) -> int:
         loco = self._locos.table.get(address)
         return loco.functions if loco else 0
+
+    def define_turnout(self, turnout_id: int) -> None:
+        """A servo in the station's sketch. Each reset stores it as closed, and moves nothing."""
+        self._turnouts.define_in_sketch(turnout_id)
 
     def write(self, now_us: int, data: bytes) -> None:
         self.advance(now_us)
@@ -100,6 +115,8 @@ class Station:
         self._main.switch(now_us, False)
         self._locos.forget_all()
         self._sensors.forget()
+        self._accessories.forget()
+        self._turnouts.reset()
         self._interpreter.prog_on = self._interpreter.joined = False
         self._interpreter.mode_of_b = "PROG"
         self._accessory_orders.clear()
@@ -150,9 +167,30 @@ class Station:
         self.add_idle_locos(0, list(itertools.islice(others, count)))
 
     def foreign_accessories(self, now_us: int, count: int, announced: bool) -> None:
-        """A burst from another port. `<T>` is announced by `<H>`, and `<a>` by nothing."""
+        """A burst from another port, for other turnouts. `<H>` announces `<T>`, but not `<a>`."""
+        others = (each for each in itertools.count(1) if each not in self._turnouts.in_sketch)
+        answers = [f"<H {each} 1>\n" * announced for each in itertools.islice(others, count)]
+        self._queue_orders(now_us, [partial(self._throw_other, answer) for answer in answers])
+
+    def foreign_accessory(self, now_us: int, linear_address: int, thrown: bool) -> None:
+        """Another throttle sends `<a>`, of which our port hears nothing."""
+        self._queue_orders(now_us, [partial(self._throw, ("a", (linear_address, int(thrown))))])
+
+    def foreign_turnout(self, now_us: int, turnout_id: int, thrown: bool) -> None:
+        """Another throttle sends `<T>`, which is broadcast if it changes the stored state."""
+        self._queue_orders(now_us, [partial(self._throw, ("T", (turnout_id, int(thrown))))])
+
+    def _throw(self, command: Command, now_us: int) -> str:
+        answer = self._interpreter.run(now_us, command)
+        return "" if answer == REFUSED else answer
+
+    def _throw_other(self, answer: str, now_us: int) -> str:
+        self._accessories.send(now_us, None)
+        return answer
+
+    def _queue_orders(self, now_us: int, orders: list[Callable[[int], str]]) -> None:
         self.advance(now_us)
-        self._accessory_orders += (f"<H {n + 1} 1>\n" * announced for n in range(count))
+        self._accessory_orders += orders
         self._busy_us = max(self._busy_us, now_us)
         self._plan()
 
@@ -169,9 +207,9 @@ class Station:
         """The main loop takes one command from each port in turn."""
         self._other_ports_turn = bool(self._accessory_orders) and not self._other_ports_turn
         if self._other_ports_turn:
-            self._locos.send_accessory(now_us)
+            answer = self._accessory_orders.popleft()(now_us)
             self._work_on_command()
-            self._say(self._busy_us, self._accessory_orders.popleft())
+            self._say(self._busy_us, answer)
         else:
             self._serve_our_port(now_us)
 
@@ -231,6 +269,10 @@ class Station:
     def _packet_sent(self, address: int, step: int, forward: bool) -> None:
         if self.powered:
             self.on_packet(address, step, forward)
+
+    def _accessory_sent(self, linear_address: int, thrown: bool) -> None:
+        if self.powered:
+            self.on_accessory(linear_address, thrown)
 
     def _function_sent(self, address: int, number: int, on: bool) -> None:
         if self.powered:

@@ -16,11 +16,13 @@ class Waveform:
         self._idle_us = 0
         self._accessories_end_us = 0
 
-    def send_accessory(self, now_us: int) -> None:
-        self._idle_us = max(self._idle_us, now_us + self._rng.randrange(PACKET_US))
+    def send_accessory(self, now_us: int) -> int:
+        """Return when its first packet begins."""
+        begins_us = self._idle_us = max(self._idle_us, now_us + self._rng.randrange(PACKET_US))
         self._append(ACCESSORY_US)
         self._append(ACCESSORY_US)
         self._accessories_end_us = self._idle_us
+        return begins_us
 
     def send_packet(self, now_us: int) -> int:
         """Return the earliest time at which it can have been sent."""
