@@ -242,12 +242,12 @@ def test_an_unknown_id_is_refused_and_upsets_nothing(version):
     desk = TurnoutDesk(version, unknown=[-12], sensors=2).drive()
     desk.place(1, True)
     desk.station.commands.clear()
-    desk.until(lambda: desk.accessories.refused >= 0, 250)
-    desk.run(300)
+    desk.until(lambda: desk.accessories.refused >= 0, 400)
+    desk.run(200)
     assert (desk.accessories.refused, desk.accessories.is_sent, desk.driver.fault) == (1, False, 0)
     commands = [command for _, command in desk.station.commands]
-    assert commands.count(b"<T 12 1>") == 3
-    assert len(commands) <= 6 + 6  # with their echoes, and the usual polls: no doubts, no padding
+    assert commands.count(b"<T 12 1>") == 5
+    assert len(commands) <= 10 + 6  # with their echoes, and the usual polls: no doubts, no padding
     desk.throw(0, True)
 
 
@@ -307,7 +307,7 @@ def test_a_turnout_that_noise_has_redefined_or_deleted_is_refused_until_a_reset(
     desk.run(1000)
     assert desk.on_write.done
     desk.place(0, True)
-    desk.run(300)
+    desk.run(400)
     assert (desk.accessories.refused, desk.accessories.is_sent) == (0, False)
     desk.throw(1, True)
     desk.station.reset(desk.now_us)

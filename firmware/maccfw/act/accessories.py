@@ -22,7 +22,7 @@ _BETWEEN_ORDERS_MS = const(200)
 # From the echo's answer until the "on" packets are out, and an old station is free again.
 _PACKETS_MS = const(60)
 _SILENCES = const(2)
-_REFUSALS = const(3)  # noise can make one
+_REFUSALS = const(5)  # in a row, because noise makes them too
 
 # Where the order stands.
 _NO_ORDER = const(0)
@@ -60,7 +60,6 @@ class Accessories:
         self._has_unreported = False
         self._stage = _NO_ORDER
         self._drive = self._thrown = self._answer = self._repeats = self._last_answer = 0
-        self._lowering = 0  # one bit for each train whose lower speed may be unconfirmed
         self._written_ms = self._read_ms = self._link.now_ms - _BETWEEN_ORDERS_MS
         self._send_other = station.transmit
         station.transmit = self._transmit
@@ -76,7 +75,6 @@ class Accessories:
         self._stage = _WAITING
         self._drive, self._thrown = drive, 1 if thrown else 0
         self._repeats = self._differs[drive] = 0
-        self._lowering = self._locos.unconfirmed
         return True
 
     def cancel(self) -> None:
@@ -91,8 +89,7 @@ class Accessories:
 
     def _follow_order(self) -> bool:
         """Return whether it has taken this cycle's turn on the link."""
-        link, locos = self._link, self._locos
-        self._lowering = self._lowering & locos.unconfirmed | locos.urgent
+        link = self._link
         if not self._station.powered:
             self._stage = _WAITING
             self._repeats = 0  # what went out before may have met dead rails
@@ -107,11 +104,12 @@ class Accessories:
         return self._stage == _WAITING and self._link_is_free() and self._write_order()
 
     def _link_is_free(self) -> bool:
-        """Only higher speeds, polls and functions are overtaken."""
+        """Only unsent higher speeds, polls and functions are overtaken."""
         station, link, locos = self._station, self._link, self._locos
         return station.powered and not (
             link.awaited
-            or self._lowering
+            or locos.urgent
+            or locos.unconfirmed
             or link.backlog
             or station.fault
             or station._stop.active
