@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Advice(NamedTuple):
-    what: str  # `{subject}` stands for the train, detector, channel or expander
+    what: str  # `{subject}` stands for the train, detector, channel, turnout or expander
     likely: str
     remedy: str
 
@@ -41,7 +41,8 @@ CAUSES = {
     "stalled": Advice(
         "{subject} did not reach its next detector",
         "Dirty track or wheels, a derailment, or a decoder that does not answer.",
-        f"Clean the track and rerail the train. {_RELOCATE}",
+        "Free the loco where it stands. Then `reset` (or hold the start button) and `start` (or "
+        "press it). The train creeps to its next detector while the others wait.",
     ),
     "lost": Advice(
         "The position of {subject} is lost",
@@ -142,7 +143,7 @@ CAUSES = {
     "gridlock": Advice(
         "No train can move",
         "Each waits for another: too many trains for these blocks, or a block is obstructed.",
-        "Clear the obstruction, take a train out of the layout, or add detectors.",
+        "Clear the obstruction, or `stop`, lift a train off and `withdraw` it, or add detectors.",
     ),
     "start_refused": Advice(
         "A start was refused",
@@ -179,6 +180,23 @@ CAUSES = {
         "The program was closed, the laptop went to sleep, or the USB lead came out.",
         "Run `macc calibrate` again.",
     ),
+    "wrong_way": Advice(
+        "{subject} took the wrong way at a turnout",
+        "The turnout did not move, someone else threw it, or `inverted = true` is missing.",
+        f"Mend the turnout, and move the train back to its route. {_RELOCATE}",
+    ),
+    "turnout_failed": Advice(
+        "Turnout {subject} did not move as ordered",
+        "Something is between the blades, or its motor, decoder or contact has failed.",
+        "Free the blades, and check the motor and the contact. If the trains stopped, `reset` and "
+        "`start`.",
+    ),
+    "turnout_moved": Advice(
+        "Turnout {subject} moved while a train had it",
+        "Another throttle or a hand threw it, or its contact is loose.",
+        "Leave turnouts to the controller, and check the contact. Rerail any train that stands on "
+        "it. If the trains stopped, `reset` and `start`.",
+    ),
 }
 
 # A refusal says why by itself, so it has no likely cause.
@@ -187,7 +205,9 @@ REFUSALS = {
         "The board does not know this command", "", "Run `macc flash` to bring it up to date."
     ),
     "unknown_subject": Advice(
-        "The board has no such train, block or channel", "", "Check the name against the layout."
+        "The board has no such train, block, channel or turnout",
+        "",
+        "Check the name against the layout.",
     ),
     "out_of_range": Advice(
         "That speed or place is out of range",
@@ -198,7 +218,8 @@ REFUSALS = {
     "wrong_state": Advice(
         "That cannot be done in the present state",
         "",
-        "`hold` and `park` need live rails. `locate` and `reset` need dead ones: `stop` first.",
+        "`hold` and `park` need live rails. `locate`, `withdraw` and `reset` need dead ones: "
+        "`stop` first.",
     ),
     "tripped": Advice("The controller has tripped", "", "Mend the cause, then `reset`."),
     "stop_button": Advice(
@@ -249,6 +270,21 @@ REFUSALS = {
         "",
         "Take the others off. If it is one long train, correct its `length_mm` and flash again.",
     ),
+    "out_of_turn": Advice(
+        "The trains cannot take their turns at the junctions from where they stand ({subject})",
+        "",
+        "Stand that train at its start position and `locate` it there, or `withdraw` it.",
+    ),
+    "not_on_route": Advice(
+        "The route of {subject} does not pass that detector that way",
+        "",
+        "Stand it past a detector on its own route, and `locate` it there.",
+    ),
+    "withdrawn": Advice(
+        "That needs a train that is on the track",
+        "",
+        "Stand the train 50 to 150 mm past a detector and `locate` it, to bring it in.",
+    ),
 }
 
 
@@ -277,7 +313,7 @@ def as_markdown() -> str:
         "",
         "A *trip* stops every train and latches; a *warning* does not. Some causes can be either.",
         "The panel, `macc monitor` and `macc log summary` show this advice beside each one.",
-        "X stands for the train, detector, channel or expander that the alarm names.",
+        "X stands for the train, detector, channel, turnout or expander that the alarm names.",
         "",
         "`python -m macc.telemetry.advice` writes this page from the table that the programs use.",
         "",

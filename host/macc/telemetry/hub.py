@@ -16,7 +16,7 @@ HISTORY_STEP_S = 0.5
 HISTORY_S = 120
 WARNING_SHOWN_S = 900  # unless the controller is tripped: then it may be part of the story
 _CHANNEL_CAUSES = {"dead": "channel_dead", "stuck": "stuck_occupied"}
-AT_THE_LAPTOP_ONLY = ("calibrate", "maintenance", "watch", "prove")
+AT_THE_LAPTOP_ONLY = ("calibrate", "maintenance", "watch", "prove", "throw")
 _PARTS = {"link": "No link to the board", "log": "The log", "mqtt": "MQTT", "send": "`macc send`"}
 
 

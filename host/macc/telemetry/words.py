@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from macc.errors import InputError
@@ -9,6 +10,7 @@ from maccfw import codes
 
 Compiled = dict[str, Any]  # the layout as the board holds it
 MAX_VALUE = 0x7FFF
+LAST_FUNCTION = 28
 
 
 def _named(prefix: str) -> dict[int, str]:
@@ -36,7 +38,7 @@ _STATE_OF_PHASE = {
     "stopping": "tripped",
 }
 
-# What follows each command's first word.
+# What follows each command's first word. One in brackets may be left out.
 GRAMMAR = {
     "start": (),
     "hold": (),
@@ -48,12 +50,27 @@ GRAMMAR = {
     "unrestrict": ("BLOCK|all",),
     "close": ("BLOCK",),
     "open": ("BLOCK",),
-    "locate": ("TRAIN", "DETECTOR"),
+    "locate": ("TRAIN", "DETECTOR", "[up|down]"),
+    "withdraw": ("TRAIN",),
     "isolate": ("CHANNEL",),
+    "restore": ("CHANNEL",),
+    "function": ("TRAIN", "N", "on|off"),
     "calibrate": ("TRAIN", "STEP"),
     "maintenance": (),
     "watch": (),
     "prove": (),
+    "throw": ("TURNOUT", "closed|thrown"),
+}
+# What each of these words adds to an order's value.
+_CHOICES = {
+    "[up|down]": {"up": codes.LOCATE_UP, "down": codes.LOCATE_DOWN},
+    "on|off": {"on": 1, "off": 0},
+    "closed|thrown": {"closed": 0, "thrown": 1},
+}
+_NUMBERS = {
+    "MM_S": ("a speed in mm/s", MAX_VALUE, "Give a whole number, as 100."),
+    "STEP": ("a speed step", MAX_VALUE, "Give a whole number, as 100."),
+    "N": ("a function's number", LAST_FUNCTION, f"Give 0 to {LAST_FUNCTION}."),
 }
 _ORDER_CODES = {name: code for code, name in ORDERS.items()}
 # A phone's keyboard curls the quotes.
@@ -84,12 +101,22 @@ def state_word(code: int) -> str:
 def subject_word(subject: int, layout: Compiled | None) -> str:
     kind, index = subject & ~codes.INDEX_MASK, subject & codes.INDEX_MASK
     name = word(_SUBJECTS, kind)
-    if name not in ("train", "detector", "channel", "expander"):
+    if name not in ("train", "detector", "channel", "expander", "turnout"):
         return name
     return _subjects(name, layout).get(subject, f"{name} {index}") if layout else f"{name} {index}"
 
 
+def drives(layout: Compiled) -> list[list[dict[str, Any]]]:
+    """The turnouts that each drive moves, in the board's order of drives."""
+    found: dict[tuple[int | None, int | None], list[dict[str, Any]]] = {}
+    for turnout in layout.get("turnouts", ()):
+        found.setdefault((turnout.get("accessory"), turnout.get("station_id")), []).append(turnout)
+    return list(found.values())
+
+
 def _subjects(kind: str, layout: Compiled) -> dict[int, str]:
+    if kind == "turnout":
+        return {codes.SUBJECT_TURNOUT + n: each[0]["name"] for n, each in enumerate(drives(layout))}
     if kind == "channel":
         return {
             codes.SUBJECT_CHANNEL + 2 * index + side: f"{detector['name']}.{'ab'[side]}"
@@ -117,7 +144,8 @@ def split(text: str) -> list[str]:
     verb = words[0].lower() if words else ""
     if verb not in GRAMMAR:
         raise InputError(_where(text), "there is no such command", f"Use {', '.join(GRAMMAR)}.")
-    if len(words) != 1 + len(GRAMMAR[verb]):
+    needed = [slot for slot in GRAMMAR[verb] if not slot.startswith("[")]
+    if not len(needed) < len(words) <= 1 + len(GRAMMAR[verb]):
         usage = " ".join((verb, *GRAMMAR[verb]))
         hint = " Put a name with spaces in quotes." if GRAMMAR[verb] else ""
         raise InputError(_where(text), "the number of words is wrong", f"Write `{usage}`.{hint}")
@@ -130,30 +158,54 @@ def parse_order(text: str, layout: Compiled | None) -> Order:
         return Order(_ORDER_CODES[verb])
     if layout is None:
         raise InputError(_where(text), "the board has not told its layout yet", "Try again.")
-    numbers = [
+    if verb == "throw":
+        return _throw(text, given[0], given[1], layout)
+    subject, *values = (
         _argument(text, slot, argument, layout)
-        for slot, argument in zip(GRAMMAR[verb], given, strict=True)
-    ]
-    return Order(_ORDER_CODES[verb], *numbers)
+        for slot, argument in zip(GRAMMAR[verb], given, strict=False)
+    )
+    return Order(_ORDER_CODES[verb], subject, sum(values))
+
+
+def _throw(text: str, name: str, position: str, layout: Compiled) -> Order:
+    known = {
+        turnout["name"]: (codes.SUBJECT_TURNOUT + index, bool(turnout.get("inverted")))
+        for index, drive in enumerate(drives(layout))
+        for turnout in drive
+    }
+    subject, inverted = known[_match(text, "turnout", name, known)]
+    thrown = _argument(text, "closed|thrown", position, layout)
+    return Order(codes.ORDER_THROW, subject, thrown ^ inverted)
 
 
 def _argument(text: str, slot: str, given: str, layout: Compiled) -> int:
-    kind, _, keyword = slot.lower().partition("|")
-    if kind in ("mm_s", "step"):
+    """A subject, or what the word adds to the order's value."""
+    if choices := _CHOICES.get(slot):
+        if given.lower() not in choices:
+            why = f"{given!r} is neither {' nor '.join(choices)}"
+            raise InputError(_where(text), why, f"Write {' or '.join(choices)}.")
+        return choices[given.lower()]
+    kind, _, keyword = slot.partition("|")
+    if kind in _NUMBERS:
         if keyword and given.lower() == keyword:
             return -1
-        if re.fullmatch("[0-9]{1,5}", given) and int(given) <= MAX_VALUE:
-            return int(given)
-        what = "a speed in mm/s" if kind == "mm_s" else "a speed step"
-        raise InputError(_where(text), f"{given!r} is not {what}", "Give a whole number, as 100.")
-    known = {name: subject for subject, name in _subjects(kind, layout).items()}
+        what, most, remedy = _NUMBERS[kind]
+        if not re.fullmatch("[0-9]{1,5}", given) or int(given) > most:
+            raise InputError(_where(text), f"{given!r} is not {what}", remedy)
+        return 2 * int(given) if kind == "N" else int(given)
+    known = {name: subject for subject, name in _subjects(kind.lower(), layout).items()}
     if keyword:
         known.setdefault(keyword, codes.SUBJECT_ALL)
+    subject = known[_match(text, kind.lower(), given, known)]
+    return subject & codes.INDEX_MASK if slot == "DETECTOR" else subject
+
+
+def _match(text: str, kind: str, given: str, known: Collection[str]) -> str:
     matches = [name for name in known if _folded(name) == _folded(given)]
     if given not in known and len(matches) != 1:
-        raise InputError(_where(text), f"there is no {kind} {given!r}", f"Use {', '.join(known)}.")
-    subject = known[given if given in known else matches[0]]
-    return subject & codes.INDEX_MASK if slot == "DETECTOR" else subject
+        remedy = f"Use {', '.join(known)}." if known else "This layout has none."
+        raise InputError(_where(text), f"there is no {kind} {given!r}", remedy)
+    return given if given in known else matches[0]
 
 
 def _folded(name: str) -> str:
@@ -166,8 +218,17 @@ def order_words(order: Order, layout: Compiled | None) -> str:
     words = [verb]
     if slots:
         words.append(quote(subject_word(order.subject, layout)))
-    if "DETECTOR" in slots:
-        words.append(quote(subject_word(codes.SUBJECT_DETECTOR + order.value, layout)))
+    if verb == "locate":
+        ways = _CHOICES["[up|down]"]
+        detector = order.value & ~(codes.LOCATE_UP | codes.LOCATE_DOWN)
+        words.append(quote(subject_word(codes.SUBJECT_DETECTOR + detector, layout)))
+        words += [way for way, bit in ways.items() if order.value & bit]
+    elif verb == "function":
+        words += [str(order.value >> 1), "on" if order.value & 1 else "off"]
+    elif verb == "throw":
+        drive = drives(layout or {})[order.subject & codes.INDEX_MASK :]
+        inverted = bool(drive and drive[0][0].get("inverted"))
+        words.append("thrown" if order.value != inverted else "closed")
     elif len(slots) == 2:
         words.append("auto" if order.value == -1 else str(order.value))
     return " ".join(words)
