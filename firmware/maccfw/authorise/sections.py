@@ -54,7 +54,8 @@ class Sections:
         """For a train that has done so by itself. What it held is now in the opposite order."""
         claim = self.claims[train.index]
         self._free_steps(train, claim, claim.end)
-        self._claim_own_blocks(train, claim)
+        claim.first = _step_of_rear(train)
+        claim.end = self._claim_steps(train, claim.first, claim.gate)
         self.update(train)
 
     def update(self, train: "Train") -> Claim:

@@ -133,12 +133,21 @@ class NetworkShow(Show):
             self._turn_back_when_clear(train, still_ms)
         else:
             jammed = self._jam_behind(train)
-            if jammed and self.tracking.unjam(True, jammed):
+            if jammed and self._unjam(jammed):
                 self._still_ms[train.index] = 0
             elif jammed and self._has_lasted(jammed):
                 self._report_gridlock(jammed)
                 if self.parking.planned:
                     self._give_up_parking()
+
+    def _unjam(self, jammed: int) -> bool:
+        """Track that is only lent is of no use at a lock, so a lone beam has to be believed."""
+        for train in self.tracking.trains:
+            wholeness, is_jammed = train.wholeness, jammed >> train.index & 1
+            if is_jammed and train.rear.mark != wholeness.mark and wholeness.believed_at < 0:
+                wholeness.believed_at = train.front.mark
+                return True
+        return self.tracking.unjam(True, jammed)
 
     def _has_lasted(self, jammed: int) -> bool:
         for index in range(len(self.drivers)):
@@ -164,7 +173,7 @@ class NetworkShow(Show):
     def _turn_back_when_clear(self, train: "Train", still_ms: int) -> None:
         index, bit = train.index, 1 << train.index
         if self._junctions.holds_lock_behind(train):
-            if not self.tracking.unjam(True, bit) and still_ms >= GRIDLOCK_MS + self._turnaround_ms:
+            if not self._unjam(bit) and still_ms >= GRIDLOCK_MS + self._turnaround_ms:
                 self._report_gridlock(bit)
         elif self._tries_made[index] < _TRIES and self.tracking.hold_back(bit):
             self._tries_made[index] += 1

@@ -252,7 +252,7 @@ class Tracking:
             self.diagnosis.train_passed(left, train.wholeness.passages.seen[left])
         front.reach(mark, not train.front_was_seen)
         self.unseen -= train.seeking
-        train.front_was_seen = True
+        train.front_was_seen, train.wholeness.believed_at = True, -1
         train.may_be_backing = train.seeking = train.unproved = False
         train.due = path.detector[path.after[mark]]
         train.wholeness.reached(detector, self.voting.occupied[detector])

@@ -65,6 +65,7 @@ class Wholeness:
         self.mark = 0  # the last at which it counts as whole
         self.left = 0  # the last that it has surely left, whole or not
         self.tail = 0  # the last that it seems to have left. A low wagon may be standing there.
+        self.believed_at = -1  # a mark whose lone beam is believed, to end a jam at a junction
         self.gauge = Gauge(train)
         self.passages = passages
         self._path = train.path
@@ -198,6 +199,7 @@ class Wholeness:
         mark = self.mark
         if mark != self._rear.mark:
             is_lone = self.passages.witnesses[self._path.detector[self._front.mark]] != BOTH
+            is_lone = is_lone and self.believed_at != self._front.mark
             is_in_doubt = is_lone and mark == self.left and self.may_hide_at(mark)
             self._rear.follow(self._path.before(mark) if is_in_doubt else mark)
 

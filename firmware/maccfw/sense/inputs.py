@@ -57,8 +57,7 @@ class Inputs:
         pico.steady = pico.last = 1 << wiring.start_button
         for index, chip in enumerate(wiring.chips):
             kind = Mcp23017 if chip.has_registers else Expander
-            in_service = list(wiring.expander).count(index)
-            self._expanders.append(kind(board.i2c(chip), chip, index, in_service))
+            self._expanders.append(kind(board.i2c(chip), chip, index, chip.inputs))
 
     def read(self, now_ms: int) -> int:
         """Return how many pieces of evidence the voting has."""

@@ -106,6 +106,7 @@ class Monitor:
         for passed in range((record.front - mark) % record.marks):
             self._cleared[path.detector[(record.front - passed) % record.marks]] = False
         shares_piece = mark == record.rear and record.rear_mm and may_have_left
+        shares_piece = shares_piece and record.tables.needs_clearing
         self._move(record, new_rear, (path.opposite[mark] - 1) % record.marks)
         if shares_piece and not self.is_protected(index):
             # Its follower has used the part that it freed, so only the detector before has an

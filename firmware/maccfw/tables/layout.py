@@ -36,6 +36,7 @@ class Chip(Record):
     scl: int
     bus_hz: int
     address: int
+    inputs: int  # that are in use
     ports: int  # of eight pins each
     has_registers: int  # it is an MCP23017
 

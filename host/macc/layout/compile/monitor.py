@@ -5,16 +5,15 @@ that tracking and authority use. So one mistake in compiling cannot blind both.
 """
 
 import math
-from typing import NamedTuple
 
 from macc.layout.compile.records import record
+from macc.layout.compile.walk import Meeting, Walk
 from macc.layout.file.model import Layout, Train
-from macc.layout.file.network import Network, Route
-from macc.layout.sums import overlap_mm
+from macc.layout.sums import overlap_at_mm, proves_whole
 from maccfw.sense.voting import BEAM_A, BEAM_B
 from maccfw.tables.monitor import MonitorTables, WatchedPath, WatchedTrain
 
-_PLACED_MM = 50  # a train that is put down by hand has its front at least this far past a detector
+PLACED_MM = 50  # a train that is put down by hand has its front at least this far past a detector
 _WIDEST_BEAMS_MM = 120  # a front may be this far past its detector when it is seen
 _LONGEST_PERCENT = 104  # of its length in the file
 _MISPLACED_MM = 30  # a detector
@@ -22,86 +21,90 @@ _MISPLACED_MM = 30  # a detector
 Side = tuple[str, bool]  # a detector, and whether it is its upper side
 
 
-class _Meeting(NamedTuple):
-    detector: str
-    up: bool
-    at_mm: int
-    leg: int
-    buffer_mm: int | None  # where its leg's track ends, if it does
-
-
 def monitor_tables(layout: Layout) -> MonitorTables:
-    network, names = layout.network, list(layout.detectors)
-    walks = {name: _walk(network, route) for name, route in network.routes.items()}
-    pieces = sorted({_piece(walk, n) for walk, _ in walks.values() for n in range(len(walk))})
-    trains = [
-        record(
-            WatchedTrain,
-            path=_watched_path(layout, *walks[name], pieces, overlap_mm(layout, train)),
-            start=names.index(train.start),
-            placed_mm=_full_mm(train) - _PLACED_MM,
-            full_mm=[_full_mm(train) - nose_mm for nose_mm in train.unseen_mm],
-            whole_mm=train.length_mm - train.length_mm // 8 - _WIDEST_BEAMS_MM,
-        )
-        for name, train in layout.trains.items()
-    ]
-    beside = {name: n for n, piece in enumerate(pieces) for name, _ in piece}
+    network = layout.network
+    walks = {name: Walk(network, route) for name, route in network.routes.items()}
+    meetings = [walk.meetings for walk in walks.values()]
+    pieces = sorted({_piece(each, n) for each in meetings for n in range(len(each))})
     return record(
         MonitorTables,
         pieces=len(pieces),
-        piece_beside=[beside[name] for name in names],
-        trains=trains,
+        detectors=len(layout.detectors),
+        trains=[_watched_train(layout, name, walks[name], pieces) for name in layout.trains],
     )
 
 
-def _full_mm(train: Train) -> int:
+def full_mm(train: Train) -> int:
     return math.ceil(train.length_mm * _LONGEST_PERCENT / 100) + _MISPLACED_MM
 
 
-def _walk(network: Network, route: Route) -> tuple[list[_Meeting], int]:
-    """The detectors in the order of one lap, and that lap's length."""
-    meetings, walked_mm = [], 0
-    for leg, runs in enumerate(route.legs):
-        leg_mm = sum(network.lengths_mm[run.segment] for run in runs)
-        buffer_mm = walked_mm + leg_mm if len(route.legs) > 1 else None
-        for segment, up in runs:
-            length_mm = network.lengths_mm[segment]
-            for name, site in network.detectors.items():
-                if site.segment == segment:
-                    into_mm = site.at_mm if up else length_mm - site.at_mm - site.span_mm
-                    meetings.append(_Meeting(name, up, walked_mm + into_mm, leg, buffer_mm))
-            walked_mm += length_mm
-    return sorted(meetings, key=lambda meeting: meeting.at_mm), walked_mm
+def seen_mm(train: Train, kind: str, leg: int) -> tuple[int, int]:
+    """The part that such a detector sees, back from the end that leads on this leg."""
+    first_mm, last_mm = train.seen_by(kind)
+    if leg % 2:
+        return train.length_mm - last_mm, train.length_mm - first_mm
+    return first_mm, last_mm
 
 
-def _piece(walk: list[_Meeting], index: int) -> tuple[Side, ...]:
+def _kinds(layout: Layout) -> list[str]:
+    return sorted({each.kind for each in layout.detectors.values()})
+
+
+def _watched_train(
+    layout: Layout, name: str, walk: Walk, pieces: list[tuple[Side, ...]]
+) -> WatchedTrain:
+    train, sights = layout.trains[name], [(k, leg) for k in _kinds(layout) for leg in (0, 1)]
+    starts = [n for n, each in enumerate(walk.meetings) if each.detector == train.start]
+    needs_clearing = proves_whole(layout, name)
+    whole_mm = train.length_mm - train.length_mm // 8 - _WIDEST_BEAMS_MM if needs_clearing else 1
+    return record(
+        WatchedTrain,
+        path=_watched_path(layout, train, walk, pieces),
+        start=min(starts, key=lambda n: (walk.meetings[n].to_mm - walk.start_mm) % walk.lap_mm),
+        placed_mm=full_mm(train) - PLACED_MM,
+        needs_clearing=int(needs_clearing),
+        full_mm=[full_mm(train) - seen_mm(train, *sight)[0] for sight in sights],
+        whole_mm=[0 if kind == "magnet" else whole_mm for kind, _ in sights],
+    )
+
+
+def _piece(walk: list[Meeting], index: int) -> tuple[Side, ...]:
     """The track after this meeting, by the sides of the detectors that face it."""
     here, there = walk[index], walk[(index + 1) % len(walk)]
     return tuple(sorted({(here.detector, here.up), (there.detector, not there.up)}))
 
 
 def _watched_path(
-    layout: Layout, walk: list[_Meeting], lap_mm: int, pieces: list[tuple[Side, ...]], needs_mm: int
+    layout: Layout, train: Train, walk: Walk, pieces: list[tuple[Side, ...]]
 ) -> WatchedPath:
-    names = [each.detector for each in walk]
-    overlaps = [_overlap(walk, lap_mm, n, needs_mm) for n in range(len(walk))]
-    ways = [(each.detector, each.up) for each in walk]
+    met, lap_mm, kinds = walk.meetings, walk.lap_mm, _kinds(layout)
+    detectors = [layout.detectors[each.detector] for each in met]
+    overlaps = [
+        _overlap(met, lap_mm, n, overlap_at_mm(layout, train, met[(n + 1) % len(met)]))
+        for n in range(len(met))
+    ]
+    pairs = list(zip(met, detectors, strict=True))
     return record(
         WatchedPath,
         lap_mm=lap_mm,
-        first_mark=[names.index(name) for name in layout.detectors],
-        detector=[list(layout.detectors).index(name) for name in names],
-        at_mm=[each.at_mm for each in walk],
-        second=[(BEAM_B if up else BEAM_A) if layout.detectors[d].b else 0 for d, up in ways],
-        piece=[pieces.index(_piece(walk, n)) for n in range(len(walk))],
-        leg=[each.leg for each in walk],
+        detector=[list(layout.detectors).index(each.detector) for each in met],
+        at_mm=[each.at_mm for each in met],
+        second=[(BEAM_B if each.up else BEAM_A) if detector.b else 0 for each, detector in pairs],
+        piece=[pieces.index(_piece(met, n)) for n in range(len(met))],
+        sight=[2 * kinds.index(detector.kind) + each.leg % 2 for each, detector in pairs],
         overlap=[pieces for pieces, _ in overlaps],
         overlap_end_mm=[end_mm for _, end_mm in overlaps],
-        opposite=[ways.index((d, not up)) for d, up in ways if (d, not up) in ways],
+        opposite=[_opposite(walk, each) for each in met if each.buffer_mm is not None],
     )
 
 
-def _overlap(walk: list[_Meeting], lap_mm: int, index: int, needs_mm: int) -> tuple[int, int]:
+def _opposite(walk: Walk, meeting: Meeting) -> int:
+    """The first meeting with the same detector after the next reversal."""
+    again = [n for n, each in enumerate(walk.meetings) if each.detector == meeting.detector]
+    return min(again, key=lambda n: (walk.meetings[n].at_mm - (meeting.buffer_mm or 0)) % walk.lap_mm)
+
+
+def _overlap(walk: list[Meeting], lap_mm: int, index: int, needs_mm: int) -> tuple[int, int]:
     """How many pieces beyond the next detector it takes to stop in, and how much of the last.
 
     No pieces, if there are too few.

@@ -16,6 +16,7 @@ from maccfw.tables.profile import ONE, Profile
 _ANCHOR_DOUBT_MM = SURVEY_MM // 2 + 25  # how far the front interval reaches, even at a detector
 _SPARE_MM = 25  # for each train on a full loop, since blocks are uneven
 _LEAST_RESPONSE_MS = 10_000
+_BELIEVED_MS = 600  # for a detector to be believed clear, at most
 _EASE_MS = 2500  # from the line speed to rest, when there is time
 _ANY_SLACK_MM = 1 << 20
 
@@ -24,15 +25,24 @@ class Runner(NamedTuple):
     train: Train
     path: Path
     profile: Profile
-    overlap_mm: int
+    overlaps_mm: Sequence[int]  # by mark
+    sights_mm: Sequence[tuple[int, int]]  # by sight: its nose and its trail
+    proves_whole: bool
 
 
-def pacing_tables(runners: Sequence[Runner]) -> list[Pacing]:
-    line_mm_s = _line_speed_mm_s(runners)
-    return [_pacing(runner, line_mm_s) for runner in runners]
+def pacing_tables(runners: Sequence[Runner], has_junctions: bool = False) -> list[Pacing]:
+    """Where there are junctions, only trains of the same route keep the same speed."""
+    pacings = []
+    for runner in runners:
+        way = set(runner.path.detector)
+        fellows = [each for each in runners if set(each.path.detector) == way]
+        fellows = [each for each in fellows if not each.train.spare] or [runner]
+        line_mm_s = min(_line_speed_mm_s(fellows), runner.train.max_mm_s * 101 // 100)
+        pacings.append(_pacing(runner, line_mm_s, has_junctions))
+    return pacings
 
 
-def _pacing(runner: Runner, line_mm_s: int) -> Pacing:
+def _pacing(runner: Runner, line_mm_s: int, has_junctions: bool) -> Pacing:
     stop_mm = _stop_mm(runner, line_mm_s)
     margin_ms = stop_mm * 1000 // line_mm_s
     return record(
@@ -44,8 +54,8 @@ def _pacing(runner: Runner, line_mm_s: int) -> Pacing:
         margin_ms=margin_ms,
         doubt_mm=_doubt_mm(runner),
         response_ms=max(_LEAST_RESPONSE_MS, 6 * margin_ms),
-        # Trains that will queue to turn back gain nothing by spreading out: only a lack counts.
-        most_slack_mm=0 if runner.path.turns_back(0) else _ANY_SLACK_MM,
+        # Trains that will queue anyway gain nothing by spreading out: only a lack counts.
+        most_slack_mm=0 if runner.path.turns_back(0) or has_junctions else _ANY_SLACK_MM,
         release_mm=_releases_mm(runner),
     )
 
@@ -81,14 +91,25 @@ def _doubt_mm(runner: Runner) -> int:
 def _releases_mm(runner: Runner) -> list[int]:
     """By mark: how far beyond it the front is when it can become a follower's trip detector."""
     path, length_mm = runner.path, runner.train.length_mm
-    left_mm = runner.overlap_mm + full_length_mm(length_mm)
     releases = []
-    for mark in range(path.count):
-        witness_mm = _first_seen_mm(path, mark, runner.overlap_mm)
+    for mark, overlap_mm in enumerate(runner.overlaps_mm):
+        left_mm = overlap_mm + full_length_mm(length_mm)
+        if not runner.proves_whole:
+            releases.append(_unproved_release_mm(runner, mark, left_mm))
+            continue
+        witness_mm = _first_seen_mm(path, mark, overlap_mm)
         whole_mm = witness_mm + length_mm - length_mm // 8 - path.beams_mm[mark]
         seen_mm = _first_seen_mm(path, mark, max(left_mm, whole_mm))
         releases.append(max(seen_mm, witness_mm + length_mm + CLEAR_FOR_MM))
     return releases
+
+
+def _unproved_release_mm(runner: Runner, mark: int, left_mm: int) -> int:
+    """The detector must be clear too, and surely left."""
+    path, (nose_mm, trail_mm) = runner.path, runner.sights_mm[runner.path.sight[mark]]
+    spent_mm = path.extent_mm[mark] + trail_mm
+    clear_mm = spent_mm + runner.train.cruise_mm_s * (path.off_ms[mark] + _BELIEVED_MS) // 1000
+    return max(_first_seen_mm(path, mark, max(left_mm, spent_mm) - nose_mm) + nose_mm, clear_mm)
 
 
 def _first_seen_mm(path: Path, mark: int, beyond_mm: int) -> int:

@@ -1,114 +1,77 @@
-"""Cuts the track into sections, and turns each path into the firmware's rings of marks and steps.
+"""Turns each path into the firmware's rings of marks and steps."""
 
-A section ends at every detector, wherever two segments join, and where each detector's overlap
-ends. So a detector can be a trip detector as soon as the train ahead has left its overlap.
-"""
-
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 from macc.layout.compile.records import record
 from macc.layout.file.model import Layout
-from macc.layout.path import Mark, Path, paths_of
-from macc.layout.sums import latency_ms, overlap_mm
+from macc.layout.path import Mark, Path
+from macc.layout.sections import Sections, Step
+from macc.layout.sums import latency_ms
 from maccfw.authorise.authority import CLEARANCE_MM
 from maccfw.sense.voting import BEAM_A, BEAM_B
 from maccfw.tables import path as tables
 
-Section = tuple[str, int]  # a segment, and where on it the section's lower end is
+KINDS = ("beam", "current", "magnet")  # in the order of the firmware's KIND_ codes
+_START_PROOFS = (tables.SEEN_AT_ONCE, tables.SEEN_WHEN_LIVE, tables.SEEN_FURTHER_ON)
+_SEEING_MS = 15  # on average
 
 
-class Step(NamedTuple):
-    section: Section | None  # none for the buffer that ends a leg
-    at_mm: int
-    mark: int | None = None  # the one at which it begins
-
-
-def sections_of(layout: Layout) -> list[Section]:
-    network = layout.network
-    sections = {(segment, 0) for segment in network.lengths_mm}
-    sections |= {(site.segment, site.at_mm) for site in network.detectors.values()}
-    paths = paths_of(network)
-    for kind in {(paths[name], overlap_mm(layout, each)) for name, each in layout.trains.items()}:
-        sections.update(_ends_of_overlaps(*kind))
-    return sorted(sections)
-
-
-def _ends_of_overlaps(path: Path, needs_mm: int) -> Iterator[Section]:
-    for mark in path.marks:
-        end_mm = (mark.at_mm + needs_mm) % path.lap_mm
-        for stretch in path.stretches:
-            into_mm = end_mm - stretch.from_mm
-            if stretch.leg == _leg(mark) and 0 < into_mm < stretch.length_mm:
-                at_mm = into_mm if stretch.run.up else stretch.length_mm - into_mm
-                if not _is_at_a_detector(path, stretch.run.segment, at_mm):
-                    yield stretch.run.segment, at_mm
-
-
-def _is_at_a_detector(path: Path, segment: str, at_mm: int) -> bool:
-    """Between its beams there can be no further cut: each way, its own is at the first beam met."""
-    sites = (site for site in path.network.detectors.values() if site.segment == segment)
-    return any(site.at_mm <= at_mm <= site.at_mm + site.span_mm for site in sites)
-
-
-def path_tables(layout: Layout, path: Path, needs_mm: int) -> tables.Path:
+def path_tables(
+    layout: Layout, path: Path, sections: Sections, overlaps_mm: tuple[int, ...]
+) -> tables.Path:
+    """`overlaps_mm` are by mark."""
     names, marks, count = list(layout.detectors), path.marks, len(path.marks)
-    steps = list(_steps(path, sections_of(layout)))
-    sections = {each: n for n, each in enumerate([*sections_of(layout), None])}
+    steps = sections.steps(path)
     detectors = [layout.detectors[mark.detector] for mark in marks]
-    ends = [_end_of_claim(layout, path, steps, each, needs_mm) for each in range(len(steps))]
-    legs = [[n for n in range(count) if _leg(marks[n]) == _leg(mark)] for mark in marks]
+    kinds = [KINDS.index(each.kind) for each in detectors]
+    ends = [_end_of_claim(layout, path, steps, each, overlaps_mm) for each in range(len(steps))]
+    legs = [[n for n in range(count) if marks[n].leg == mark.leg] for mark in marks]
+    blocks = [_blocks(layout, *pair) for pair in pairwise([*marks, marks[0]])]
     turns = bool(path.reversals_mm)
     return record(
         tables.Path,
         lap_mm=path.lap_mm,
         count=count,
-        overlap_mm=needs_mm,
-        first_mark=[path.first_mark_at(name) for name in names],
+        folds=int(path.network.turns_together),
+        scale_mm=path.lap_mm if layout.segments else layout.track.length_mm,
+        first_mark=[next(iter(path.marks_at(name)), -1) for name in names],
         detector=[names.index(mark.detector) for mark in marks],
         after=[(n + 1) % count for n in range(count)],
         at_mm=[mark.at_mm for mark in marks],
-        block=[_block(layout, path, n) for n in range(count)],
-        block_mm=[(b.at_mm - a.at_mm) % path.lap_mm for a, b in pairwise([*marks, marks[0]])],
-        second=[(BEAM_B if _rises(mark) else BEAM_A) if mark.span_mm else 0 for mark in marks],
-        beams_mm=[mark.span_mm for mark in marks],
-        on_ms=[latency_ms(layout, each) + each.on_ms for each in detectors],
+        block=[near for near, _ in blocks],
+        far_block=[far for _, far in blocks],
+        block_mm=[
+            (b.at_mm - a.at_mm) % path.lap_mm or path.lap_mm for a, b in pairwise([*marks, marks[0]])
+        ],
+        second=[
+            (BEAM_B if _rises(mark) else BEAM_A) if each.b else 0
+            for mark, each in zip(marks, detectors, strict=True)
+        ],
+        beams_mm=[each.span_mm for each in detectors],
+        extent_mm=[mark.span_mm for mark in marks],
+        sight=[2 * kind + mark.leg % 2 for kind, mark in zip(kinds, marks, strict=True)],
+        start_proof=[_START_PROOFS[kind] for kind in kinds],
+        lag_ms=[_SEEING_MS + (each.on_ms // 2 if each.kind != "beam" else 0) for each in detectors],
+        # Dirt can make a current detector begin its delay again.
+        on_ms=[
+            latency_ms(layout, each) + each.on_ms * (2 if each.kind == "current" else 1)
+            for each in detectors
+        ],
         off_ms=[each.off_ms for each in detectors],
         rising=[_rises(mark) for mark in marks],
-        place_mm=[_place_mm(path, mark) for mark in marks],
+        place_mm=[_place_mm(layout, path, mark) for mark in marks],
         reach=[legs[n][-1] - n if turns else tables.ENDLESS for n in range(count)],
         leg_start=[legs[n][0] if turns else n for n in range(count)],
-        opposite=[path.opposite(n) for n in range(count)] if turns else [],
+        opposite=[path.opposite(n) or 0 for n in range(count)] if turns else [],
         step=[[step.mark for step in steps].index(n) for n in range(count)],
-        section=[sections[step.section] for step in steps],
+        section=[len(sections) if step.section is None else step.section for step in steps],
         step_at_mm=[step.at_mm for step in steps],
         last_mark=[end.last_mark for end in ends],
         overlap_marks=[end.overlap_marks for end in ends],
         trip_mm=[end.trip_mm for end in ends],
         end_mm=[end.end_mm for end in ends],
     )
-
-
-def _steps(path: Path, sections: list[Section]) -> Iterator[Step]:
-    for stretch, following in pairwise([*path.stretches, path.stretches[0]]):
-        segment, up = stretch.run
-        lows_mm = [at_mm for name, at_mm in sections if name == segment]
-        bounds = list(pairwise([*lows_mm, stretch.length_mm]))
-        marks = {
-            path.network.detectors[mark.detector].at_mm: n
-            for n, mark in enumerate(path.marks)
-            if mark.stretch == stretch
-        }
-        for low_mm, high_mm in bounds if up else reversed(bounds):
-            mark = marks.pop(low_mm if up else high_mm, None)
-            at_mm = stretch.along_mm(low_mm if up else high_mm)
-            yield Step((segment, low_mm), at_mm if mark is None else path.marks[mark].at_mm, mark)
-        end = (segment, bounds[0][0])
-        for mark in marks.values():  # a detector at the very end has no track of its own beyond it
-            yield Step(end, path.marks[mark].at_mm, mark)
-        if following.leg != stretch.leg:
-            yield Step(None, stretch.from_mm + stretch.length_mm)
 
 
 class _EndOfClaim(NamedTuple):
@@ -119,7 +82,7 @@ class _EndOfClaim(NamedTuple):
 
 
 def _end_of_claim(
-    layout: Layout, path: Path, steps: list[Step], index: int, needs_mm: int
+    layout: Layout, path: Path, steps: list[Step], index: int, overlaps_mm: tuple[int, ...]
 ) -> _EndOfClaim:
     """For a train that holds the track up to this step: the last detector with an overlap."""
     step, marks = steps[index], path.marks
@@ -130,29 +93,33 @@ def _end_of_claim(
         return step.at_mm - marks[within].at_mm - laps * path.lap_mm
 
     trip = last
-    while back_mm(trip) < needs_mm:
+    while back_mm(trip) < overlaps_mm[trip % len(marks)]:
         trip -= 1
     # The safety distance is from another train. A buffer needs only the overlap.
-    safety_mm = layout.track.safety_distance_mm if step.section else 0
+    safety_mm = layout.track.safety_distance_mm if step.section is not None else 0
     end_mm = max(back_mm(trip) + CLEARANCE_MM, safety_mm)
     return _EndOfClaim(last % len(marks), last - trip + 1, back_mm(trip), end_mm)
 
 
-def _block(layout: Layout, path: Path, index: int) -> int:
-    """A block is named after the detector at its lower end. Track with no name is the last."""
-    mark, following = path.marks[index], path.marks[(index + 1) % len(path.marks)]
-    if _leg(following) != _leg(mark):
-        return len(layout.detectors) - 1
-    return list(layout.detectors).index((mark if _rises(mark) else following).detector)
+def _blocks(layout: Layout, mark: Mark, following: Mark) -> tuple[int, int]:
+    """Those at either end of the track between two marks. One is named after its lower detector.
+
+    Track that has no name goes with a neighbour; or on a line, with the last detector.
+    """
+    names = list(layout.detectors)
+    is_its_own = _rises(mark) or layout.detectors[mark.detector].kind == "current"
+    if following.leg != mark.leg and not is_its_own and layout.network.turns_together:
+        return len(names) - 1, len(names) - 1
+    is_next_ones = not _rises(following) and following.leg == mark.leg
+    near = mark if is_its_own or not is_next_ones else following
+    is_next_ones = is_next_ones and layout.detectors[following.detector].kind != "current"
+    return names.index(near.detector), names.index((following if is_next_ones else near).detector)
 
 
-def _place_mm(path: Path, mark: Mark) -> int:
-    return path.network.detectors[mark.detector].at_mm + (0 if _rises(mark) else mark.span_mm)
+def _place_mm(layout: Layout, path: Path, mark: Mark) -> int:
+    """On a network, the laptop is told places along the train's own path."""
+    return mark.at_mm if layout.segments else path.place(mark.at_mm)[1]
 
 
 def _rises(mark: Mark) -> bool:
     return mark.stretch.run.up
-
-
-def _leg(mark: Mark) -> int:
-    return mark.stretch.leg
