@@ -23,6 +23,8 @@ _ORDINARY = (
     "cruise",
     "park",
     "isolate",
+    "restore",
+    "function",
 )
 
 
@@ -50,6 +52,20 @@ class Result:
     @property
     def collisions(self) -> int:
         return len(self.truth.collisions)
+
+    @property
+    def derailments(self) -> int:
+        return len(self.truth.derailments)
+
+    @property
+    def derailments_in_words(self) -> list[str]:
+        derailments = self.truth.derailments
+        return [f"{d.body} was derailed at {d.turnout} at {d.at_s:.2f} s" for d in derailments]
+
+    @property
+    def has_turnout_fault(self) -> bool:
+        """Only after one may a train be derailed without failing the run."""
+        return any(each.event.name.startswith("turnout.") for each in self.happenings)
 
     @property
     def journal(self) -> list[Entry]:
@@ -90,6 +106,7 @@ class Result:
         found = [
             f"{c.lower} and {c.upper} collided at {c.at_s:.2f} s" for c in self.truth.collisions
         ]
+        found += [] if self.has_turnout_fault else self.derailments_in_words
         found += [
             f"{b.body} was outside the track held for {b.train} at {b.at_s:.2f} s"
             for b in self.breaches
@@ -113,6 +130,7 @@ class Result:
         truth, first = self.truth, self.first_cause
         return {
             "collisions": self.collisions,
+            "derailments": self.derailments,
             "breaches": len(self.breaches),
             "breaches_judged": self.breaches_judged,
             "min_gap_mm": None if truth.min_gap_mm is None else round(truth.min_gap_mm, 1),
@@ -133,9 +151,17 @@ class Result:
             **self.extra,
         }
 
+    def _is_out_of_service(self, train: str) -> bool:
+        """For a train that is off the track: it is a spare, or it was lifted and withdrawn."""
+        events = [each.event for each in self.happenings]
+        was_lifted = any((each.name, each.target) == ("train.lift", train) for each in events)
+        orders = ((each.command or "").lower().split(maxsplit=1) for each in events)
+        return not was_lifted or ["withdraw", train.lower()] in orders
+
     def _unmet(self) -> list[str]:
         expect, moving, unmet = self.scenario.expect, self.moving, []
-        standing = [name for name in self.truth.trains if name not in moving]
+        excused = [*moving, *filter(self._is_out_of_service, self.truth.off_track)]
+        standing = [name for name in self.truth.trains if name not in excused]
         if expect.moving and standing:
             unmet.append(f"expected every train to be moving, but {', '.join(standing)} stood")
         if expect.moving is False and moving:

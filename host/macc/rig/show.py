@@ -67,6 +67,8 @@ def print_result(console: Console, result: Result) -> None:
     if result.skipped:
         names = ", ".join(dict.fromkeys(result.skipped))
         say(console, f"Skipped on this runtime: {names}. Expectations were not judged.", "yellow")
+    for derailment in result.derailments_in_words if result.has_turnout_fault else ():
+        say(console, f"{derailment}.", "yellow")
     for crash in result.crashes[:1]:
         console.print(crash, soft_wrap=True)
     for failure in result.failures:

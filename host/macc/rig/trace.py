@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import math
 import os
 from collections.abc import Iterable
@@ -31,12 +32,16 @@ def check_paths(trace: Path | None, plot: Path | None, inputs: Iterable[Path | s
         check_path(plot)
 
 
-def write_trace(trace: list[TraceRow], path: Path) -> None:
+def write_trace(trace: list[TraceRow], path: Path, with_covers: bool = False) -> None:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(TraceRow._fields)
-    for t_s, train, *figures in trace:
-        writer.writerow((f"{t_s:.1f}", inert(train), *(f"{each:z.2f}" for each in figures)))
+    columns = len(TraceRow._fields) - (not with_covers)
+    writer.writerow(TraceRow._fields[:columns])
+    for row in trace:
+        figures = (f"{each:z.2f}" for each in (row.front_mm, row.rear_mm, row.speed_mm_s))
+        covers = [[segment, round(low, 2), round(high, 2)] for segment, low, high in row.covers]
+        cells = f"{row.t_s:.1f}", inert(row.train), *figures, json.dumps(covers)
+        writer.writerow(cells[:columns])
     write_atomically(path, text.getvalue().encode())
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from macc.world.channel import Edge
-from macc.world.referee import Collision, Record
+from macc.world.lanes import Cover
+from macc.world.referee import Collision, Derailment, Record
 from macc.world.world import World
 
 TRACE_US = 100_000
@@ -17,6 +18,7 @@ class TraceRow(NamedTuple):
     front_mm: float
     rear_mm: float
     speed_mm_s: float
+    covers: tuple[Cover, ...] = ()  # on a network only
 
 
 class PowerChange(NamedTuple):
@@ -28,9 +30,11 @@ class PowerChange(NamedTuple):
 class Truth:
     duration_s: float
     collisions: list[Collision]
-    min_gap_mm: float | None  # None for a lone train between buffers
+    derailments: list[Derailment]
+    min_gap_mm: float | None  # None if no body ever had another ahead of it
     track_power: bool
     trains: dict[str, Record]
+    off_track: list[str]  # the trains that are, at the end
     power_changes: list[tuple[int, bool]]  # time in µs, and whether the rails came alive
     functions_heard: list[tuple[int, str, int, bool]]
     # These three stay empty unless the run was recorded.
@@ -62,12 +66,16 @@ class Recorder:
         return Truth(
             duration_s=world.now_us / 1e6,
             collisions=sorted(referee.collisions),
+            derailments=[*referee.derailments],
             min_gap_mm=None if referee.min_gap_mm == math.inf else referee.min_gap_mm,
             track_power=world.rails_live,
             trains={
                 name: Record(each.distance_mm, [*each.stopped_s], each.last_moved_s, each.rolling)
                 for name, each in records.items()
             },
+            off_track=[
+                n for n, loco in world.trains.items() if loco.body not in world.track.bodies
+            ],
             power_changes=[*world.power_changes],
             functions_heard=[*world.functions_heard],
             trace=[*self._trace],
@@ -78,6 +86,7 @@ class Recorder:
     def _sample(self, now_us: int) -> None:
         for body in self._world.track.bodies:
             front_mm, speed_mm_s = body.front_mm(now_us), body.speed_mm_s(now_us)
-            row = TraceRow(now_us / 1e6, body.name, front_mm, front_mm - body.length_mm, speed_mm_s)
-            self._trace.append(row)
+            covers = tuple(body.covers(now_us)) if self._world.layout.segments else ()
+            figures = front_mm, front_mm - body.length_mm, speed_mm_s
+            self._trace.append(TraceRow(now_us / 1e6, body.name, *figures, covers))
         self._world.agenda.add(now_us + TRACE_US, self._sample)

@@ -5,6 +5,8 @@ import math
 from macc.world.cars import Solids
 from macc.world.lanes import Cover, Footing
 
+OVERLAP_MM = 1.0  # a body that reaches no further than this into anything has only touched it
+
 
 def seconds_to_cover(distance_mm: float, speed_mm_s: float, accel_mm_s2: float) -> float:
     """When this much has first been gained; infinite if never."""
@@ -30,6 +32,8 @@ class Body:
         self.footing = footing
         self.length_mm = length_mm
         self.solids = solids
+        self.fittings: dict[str, Solids] = {}  # by the kind of sensor that they act on
+        self.dirt = 0  # while there is any under its wheels, it draws no current
         self.wrecked = False
         self.parted_from: Body | None = None  # a tail's train
         self.direction = 0  # 1 with its front leading, -1 with its rear, 0 at rest
@@ -38,6 +42,22 @@ class Body:
         self.from_mm = front_mm
         self.from_mm_s = 0.0
         self.accel_mm_s2 = 0.0
+
+    def seen_by(self, kind: str) -> Solids:
+        """The parts of it that act on a sensor of this kind."""
+        match kind:
+            case "beam":
+                return self.solids
+            case "whole":
+                return [(0, self.length_mm)]
+            case "middle":
+                return [(self.length_mm / 2, self.length_mm / 2)]
+            case "flank":
+                inset_mm = min(OVERLAP_MM, self.length_mm / 4)
+                return [(inset_mm, self.length_mm - inset_mm)]
+            case "current" if self.dirt:
+                return []
+        return self.fittings.get(kind, [])
 
     def front_mm(self, now_us: int) -> float:
         seconds = (now_us - self.since_us) * 1e-6
@@ -81,14 +101,18 @@ class Body:
             tail_from_mm, kept_from_mm = kept_mm, 0.0
         else:
             tail_from_mm, kept_from_mm = 0.0, tail_mm
-        solids = self._solids_within(tail_from_mm, tail_mm)
+        solids = _within(self.solids, tail_from_mm, tail_mm)
         tail = Body(f"{self.name}.tail", self.footing, front_mm - tail_from_mm, tail_mm, solids)
         tail.parted_from = self
-        self.solids = self._solids_within(kept_from_mm, kept_mm)
+        self.solids = _within(self.solids, kept_from_mm, kept_mm)
+        for kind, parts in self.fittings.items():
+            tail.fittings[kind] = _within(parts, tail_from_mm, tail_mm)
+            self.fittings[kind] = _within(parts, kept_from_mm, kept_mm)
         self.length_mm = kept_mm
         self.from_mm -= kept_from_mm
         return tail
 
-    def _solids_within(self, from_mm: float, length_mm: float) -> Solids:
-        cut = ((max(a - from_mm, 0), min(b - from_mm, length_mm)) for a, b in self.solids)
-        return [(a, b) for a, b in cut if a < b]
+
+def _within(solids: Solids, from_mm: float, length_mm: float) -> Solids:
+    cut = ((max(a - from_mm, 0), min(b - from_mm, length_mm)) for a, b in solids)
+    return [(a, b) for a, b in cut if a < b]

@@ -8,11 +8,14 @@ from typing import NamedTuple
 
 from macc.layout.file.model import USUAL_OFF_MS, Train
 from macc.world.cars import Solids, even_cars, uneven_cars, with_holes
+from macc.world.current import DEAD_READINGS, DeadReading
 from macc.world.decoder import Temper
 from macc.world.hills import Hill, draw_hills
 from macc.world.roughness import ROUGH, Roughness
 
 TIDY_SPEED_SPREAD = 0.10
+BOUNCE_US = 1000
+QUICKEST_THROW = 0.25  # as a share of `throw_s`
 LOW_WAGON_SHARE = 1 / 3
 LOW_WAGON_OVER_MM = 500
 _AT_THE_LIMIT = 0.2  # the share of draws that take their limit, so that worst cases come together
@@ -56,21 +59,48 @@ class Makeup:
     def detector_error_mm(self, detector: str) -> float:
         return self._either_way(self._limits.detector_error_mm, f"place of {detector}")
 
+    def rail_gap_mm(self, segment: str, at_mm: int, length_mm: int) -> float:
+        """Where a current detector's rails truly end. Two blocks that meet share one gap."""
+        if not 0 < at_mm < length_mm:
+            return at_mm
+        error_mm = self._either_way(self._limits.detector_error_mm, f"gap at {at_mm} on {segment}")
+        return min(max(at_mm + error_mm, 0), length_mm)
+
+    def dead_reading(self, detector: str) -> DeadReading:
+        return self._streams(f"dead reading of {detector}").choice(DEAD_READINGS)
+
+    def first_state(self, turnout: str) -> bool:
+        return self._streams(f"first state of {turnout}").random() < 0.5
+
+    def travel_us(self, turnout: str, throw_s: float) -> int:
+        share = QUICKEST_THROW + self._up_to(1 - QUICKEST_THROW, f"travel of {turnout}")
+        return round(share * throw_s * 1e6)
+
     def arrival_us(self, detector: str, on_ms: int) -> int:
         """Both beams of a detector are alike in this, or their order would show no direction."""
         return round(self._up_to(on_ms, f"arrival at {detector}") * 1000)
 
-    def release_us(self, channel: str, off_ms: int) -> int:
-        """A file's own figure holds on tidy track too, and grows as roughness is scaled up."""
+    def release_us(self, channel: str, off_ms: int, kind: str) -> int:
+        """A file's own figure holds on tidy track too. A beam's grows as roughness is scaled up."""
         most_ms = self._limits.release_ms
-        if off_ms != USUAL_OFF_MS:
+        if kind == "current" or (kind == "magnet" and off_ms != USUAL_OFF_MS):
+            most_ms = off_ms
+        elif kind == "magnet":
+            most_ms = 0  # a switch opens at once, and a longer pulse would be easier to catch
+        elif off_ms != USUAL_OFF_MS:
             most_ms = off_ms * max(1, most_ms / USUAL_OFF_MS)
         return round(self._up_to(most_ms, f"release of {channel}") * 1000)
 
     def chatter(self, channel: str) -> Callable[[], list[int]] | None:
         """What draws the times after an edge at which the output flips back and forth."""
-        if not (most_us := self._limits.chatter_ms * 1000):
-            return None
+        most_us = self._limits.chatter_ms * 1000
+        return self._flips(channel, most_us) if most_us else None
+
+    def bounce(self, channel: str) -> Callable[[], list[int]]:
+        """The same for a reed switch, which does so on tidy track too."""
+        return self._flips(channel, BOUNCE_US)
+
+    def _flips(self, channel: str, most_us: float) -> Callable[[], list[int]]:
         draw = self._streams(f"chatter of {channel}").random
 
         def flips_us() -> list[int]:

@@ -42,6 +42,7 @@ class Faults:
             "station.accessories",
             "station.foreign_throttle",
             "train.uncouple",
+            "turnout.foreign",
         }
     )
 
@@ -49,6 +50,8 @@ class Faults:
         self._world = world
         self._active: list[Fault] = []
         self._rng = world.rng("faults")
+        self._dirt_rng = world.rng("dirt of stalls")
+        self._stalled_on_dirt: dict[str, bool] = {}  # for each train that is stalled
         self._factors = {name: loco.decoder.factor for name, loco in world.trains.items()}
 
     def begin(self, fault: Fault) -> None:
@@ -127,7 +130,7 @@ class Faults:
     def _sensor_moved(self, fault: Fault, on: bool) -> None:
         with self._world.track.rearranging(self._now_us):
             for channel in self._channels(fault.target):
-                channel.at_mm = channel.designed_mm + fault.by_mm * on
+                channel.moved_mm = fault.by_mm * on
 
     def _sensor_swapped(self, fault: Fault, _on: bool) -> None:
         pairs = zip(self._channels(fault.target), self._channels(fault.other), strict=False)
@@ -212,8 +215,15 @@ class Faults:
         decoder.update(self._now_us)
 
     def _train_stall(self, fault: Fault, on: bool) -> None:
-        """By the seed it was dirt, and the decoder starts from rest, or a snag, and it leaps."""
-        decoder = self._world.trains[fault.target].decoder
+        """The seed says whether it draws current meanwhile, and whether it then leaps to speed."""
+        _, body, decoder = self._world.trains[fault.target]
+        on_dirt = self._stalled_on_dirt
+        if on and fault.target not in on_dirt:
+            on_dirt[fault.target] = self._dirt_rng.random() < 0.5
+            if on_dirt[fault.target]:
+                self._world.track.soil(body, self._now_us, 1)
+        elif not on and on_dirt.pop(fault.target):
+            self._world.track.soil(body, self._now_us, -1)
         decoder.jammed = on
         if not on and self._rng.random() < 0.5:
             decoder.restart(self._now_us)
@@ -232,13 +242,23 @@ class Faults:
 
     def _train_lift(self, fault: Fault, on: bool) -> None:
         """At the fault's end the train is put back where it was taken from."""
-        _, body, decoder = self._world.trains[fault.target]
-        track = self._world.track
-        if on == (body in track.bodies):
-            track.move(body, self._now_us, 0.0, 0.0)
-            with track.rearranging(self._now_us) as bodies:
-                (bodies.remove if on else bodies.append)(body)
-            decoder.restart(self._now_us)
+        (self._world.lift if on else self._world.put_back)(fault.target)
+
+    def _turnout_stuck(self, fault: Fault, on: bool) -> None:
+        self._world.turnouts[fault.target].stuck = on
+
+    def _turnout_slow(self, fault: Fault, on: bool) -> None:
+        self._world.turnouts[fault.target].delay_us = round(fault.delay_ms * 1000) * on
+
+    def _turnout_foreign(self, fault: Fault, on: bool) -> None:
+        if not on:
+            return
+        drives, station = self._world.drives, self._world.station
+        drive, state = drives.of[fault.target], drives.other_state(fault.target)
+        if drive.station_id is not None:
+            station.foreign_turnout(self._now_us, drive.station_id, state)
+        elif drive.accessory is not None:
+            station.foreign_accessory(self._now_us, drive.accessory, state)
 
     def _relay_welded(self, _fault: Fault, on: bool) -> None:
         self._world.relay.set_welded(self._now_us, on)

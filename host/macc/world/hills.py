@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from macc.world.body import Body
 from macc.world.decoder import Decoder
+from macc.world.lanes import Cover
 from macc.world.station.agenda import Agenda
 
 _TRACK_FOR_A_PAIR_MM = 6000
@@ -38,8 +39,11 @@ def draw_hills(segment: str, length_mm: float, share: float, rng: random.Random)
 class Slope:
     """One hill, as one train meets it. The sweep covers it with the train's middle."""
 
+    kind = "middle"
+
     def __init__(self, hill: Hill, climb: "Climb") -> None:
-        self.segment, self.from_mm, self.to_mm, self.factor = hill
+        self.segment, self.factor = hill.segment, hill.factor
+        self.stretches = [Cover(hill.segment, hill.from_mm, hill.to_mm)]
         self.covers = 0
         self._climb = climb
 

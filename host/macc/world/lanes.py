@@ -1,8 +1,9 @@
 """The track graph, as its joins lie now.
 
 Each end of a segment joins at most one other. So the segments fall into *lanes*: rows that either
-close on themselves or stop at a buffer at each end. A body can meet only what is on its own lane,
-and there one number gives every place. When a join changes, the lanes are laid again.
+close on themselves or stop at each end, at a buffer or at blades that do not lead on. A body can
+run into only what is on its own lane, and there one number gives every place. When a join changes,
+the lanes are laid again.
 """
 
 from bisect import bisect_right
@@ -118,12 +119,18 @@ class Footing(NamedTuple):
 
 
 class Lanes:
-    def __init__(self, lengths_mm: Mapping[str, int], joins: Mapping[Run, Run]) -> None:
+    def __init__(
+        self, lengths_mm: Mapping[str, int], joins: Mapping[Run, Run], before: "Lanes | None" = None
+    ) -> None:
+        """A lane that is just as it was `before` stays the same object."""
         self.joins = dict(joins)
         self.of: dict[str, Lane] = {}  # by segment
         for segment in lengths_mm:
             if segment not in self.of:
                 lane = self._lay(Run(segment, True), lengths_mm)
+                old = before.of[segment] if before else lane
+                if (old.runs, old.buffers_mm) == (lane.runs, lane.buffers_mm):
+                    lane = old
                 self.of |= {run.segment: lane for run in lane.runs}
 
     def footing(self, run: Run, at_mm: float, own_mm: float) -> Footing:

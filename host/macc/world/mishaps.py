@@ -11,11 +11,14 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-from macc.layout.file.network import Site
+from macc.layout.file.network import Network
 from macc.world.body import Body
 from macc.world.channel import Channel
 from macc.world.conditions import Streams
+from macc.world.current import CurrentChannel, RailGaps
 from macc.world.decoder import Decoder
+from macc.world.lanes import Cover
+from macc.world.reach import share_track, within_blocks
 from macc.world.roughness import Roughness
 from macc.world.station.agenda import Agenda
 from macc.world.track import Track
@@ -23,6 +26,9 @@ from macc.world.track import Track
 BURST_S = 10
 BURST_PULSES_PER_S = 10
 HAND_CLEAR_BLOCKS = 2
+BLIPPING_AXLES = 0.25  # the share that give a blip as they cross a gap
+SHORTEST_DROP_OUT_S = 0.01
+SHORTEST_BLIP_S = 0.005
 COLD_FOR_S = (120, 600)  # of running; then it warms in steps
 _WARMING_STEPS = 6
 _WARMING_STEP_S = 10
@@ -34,17 +40,20 @@ Script = Iterator[float]  # it acts, and yields the seconds to wait before it ac
 
 class Mishap(NamedTuple):
     at_s: float
-    what: str  # "pulse", "burst", "stall" or "hand"
+    what: str  # "pulse", "burst", "stall", "hand", "drop-out" or "blip"
     subject: str
     for_s: float
 
 
 class Mishaps:
-    def __init__(self, roughness: Roughness, streams: Streams, agenda: Agenda) -> None:
+    def __init__(
+        self, roughness: Roughness, streams: Streams, agenda: Agenda, track: Track
+    ) -> None:
         self.latest: deque[Mishap] = deque(maxlen=_REMEMBERED)  # to explain a trip by
         self._rough = roughness
         self._streams = streams
         self._agenda = agenda
+        self._track = track
         self._now_us = 0
 
     def trouble_train(self, body: Body, decoder: Decoder) -> None:
@@ -53,25 +62,48 @@ class Mishaps:
             self._play(self._warming(body, decoder, self._streams(f"warming of {name}")))
         if rough.short_stall_s and rough.short_stalls_per_h:
             rng, per_h = self._streams(f"short stalls of {name}"), rough.short_stalls_per_h
-            self._play(self._stalls(name, decoder, rng, per_h, lambda: rough.short_stall_s))
+            self._play(self._stalls(body, decoder, rng, per_h, lambda: rough.short_stall_s))
         if rough.long_stall_s and rough.long_stalls_per_h:
             rng, per_h = self._streams(f"long stalls of {name}"), rough.long_stalls_per_h
             draw_s = partial(rng.uniform, 0, rough.long_stall_s)
-            self._play(self._stalls(name, decoder, rng, per_h, draw_s))
+            self._play(self._stalls(body, decoder, rng, per_h, draw_s))
 
-    def trouble_detectors(
-        self, beams: Mapping[str, list[Channel]], sites: Mapping[str, Site], track: Track
-    ) -> None:
-        """`beams` has each detector's channels."""
+    def trouble_detectors(self, detectors: Mapping[str, list[Channel]], network: Network) -> None:
+        """`detectors` has each one's channels. Call it before any body is enrolled on the track."""
         rough = self._rough
+        channels = [channel for each in detectors.values() for channel in each]
         if rough.pulse_ms and rough.pulses_per_h:
-            for channel in (channel for channels in beams.values() for channel in channels):
+            for channel in channels:
                 self._play(self._stray_pulses(channel))
-        partnered = [each for channels in beams.values() if len(channels) > 1 for each in channels]
+        partnered = [channel for each in detectors.values() if len(each) > 1 for channel in each]
         if rough.burst_pulse_ms and rough.bursts_per_h and partnered:
             self._play(self._bursts(partnered))
-        if rough.hand_s and rough.hands_per_h:
-            self._play(self._hands(beams, sites, track))
+        beams = {name: each for name, each in detectors.items() if each[0].kind == "beam"}
+        if rough.hand_s and rough.hands_per_h and beams:
+            self._play(self._hands(beams, network))
+        for channel in channels:
+            if isinstance(channel, CurrentChannel):
+                self._trouble_current(channel)
+
+    def _trouble_current(self, channel: CurrentChannel) -> None:
+        if self._rough.drop_out_ms and self._rough.drop_outs_per_h:
+            self._play(self._drop_outs(channel))
+        if self._rough.blip_ms:
+            rng = self._streams(f"blips on {channel.name}")
+            self._track.sensors.append(RailGaps(channel, partial(self._blip, channel, rng)))
+
+    def _drop_outs(self, channel: CurrentChannel) -> Script:
+        rng, rough = self._streams(f"drop-outs of {channel.name}"), self._rough
+        while True:
+            yield rng.expovariate(rough.drop_outs_per_h / 3600)
+            for_s = rng.uniform(SHORTEST_DROP_OUT_S, rough.drop_out_ms / 1000)
+            if channel.drop_out(self._now_us, round(for_s * 1e6)):
+                self._note("drop-out", channel.name, for_s)
+
+    def _blip(self, channel: CurrentChannel, rng: random.Random, now_us: int) -> None:
+        for_s = rng.uniform(SHORTEST_BLIP_S, self._rough.blip_ms / 1000)
+        if rng.random() < BLIPPING_AXLES and channel.blip(now_us, round(for_s * 1e6)):
+            self.latest.append(Mishap(now_us / 1e6, "blip", channel.name, for_s))
 
     def _play(self, script: Script) -> None:
         def resume(now_us: int) -> None:
@@ -96,7 +128,7 @@ class Mishaps:
 
     def _stalls(
         self,
-        name: str,
+        body: Body,
         decoder: Decoder,
         rng: random.Random,
         per_h: float,
@@ -107,7 +139,9 @@ class Mishaps:
             yield rng.expovariate(per_h / 3600)
             decoder.dirt += 1
             decoder.update(self._now_us)
-            yield self._note("stall", name, draw_s())
+            self._track.soil(body, self._now_us, 1)
+            yield self._note("stall", body.name, draw_s())
+            self._track.soil(body, self._now_us, -1)
             decoder.dirt -= 1
             if rng.random() < 0.5:
                 decoder.stumble(self._now_us)
@@ -142,15 +176,14 @@ class Mishaps:
         yield for_s
         channel.invert(self._now_us, -1)
 
-    def _hands(
-        self, beams: Mapping[str, list[Channel]], sites: Mapping[str, Site], track: Track
-    ) -> Script:
+    def _hands(self, beams: Mapping[str, list[Channel]], network: Network) -> Script:
         """A hand that finds no room waits for some. If that takes a whole period, it is missed."""
         rng, every_s = self._streams("hands"), 3600 / self._rough.hands_per_h
         due_s = rng.uniform(0, every_s)
+        near = {name: within_blocks(network, name, HAND_CLEAR_BLOCKS) for name in beams}
         while True:
             yield due_s - self._now_us / 1e6
-            while not (free := _far_from_trains(sites, track, self._now_us)):
+            while not (free := self._far_from_trains(near)):
                 yield _HAND_LOOKS_EVERY_S
             detector = rng.choice(free)
             for channel in beams[detector]:
@@ -160,18 +193,6 @@ class Mishaps:
                 channel.cover(self._now_us, -1)
             due_s += every_s * max(1, math.ceil((self._now_us / 1e6 - due_s) / every_s))
 
-
-def _far_from_trains(sites: Mapping[str, Site], track: Track, now_us: int) -> list[str]:
-    """The detectors that have two free blocks on each side, or free track up to a buffer."""
-    free = []
-    for lane in dict.fromkeys(track.lanes.of.values()):
-        marks = lane.in_order(sites)
-        taken = [body.ends_mm(now_us) for body in track.bodies if body.footing.lane is lane]
-        for index, (_, name) in enumerate(marks):
-            ends_mm = []
-            for way in (-1, 1):
-                laps, other = divmod(index + way * HAND_CLEAR_BLOCKS, len(marks))
-                ends_mm.append(lane.on_track_mm(marks[other][0] + laps * lane.lap_mm))
-            if not any(lane.overlap((ends_mm[0], ends_mm[1]), each) for each in taken):
-                free.append(name)
-    return free
+    def _far_from_trains(self, near: Mapping[str, list[Cover]]) -> list[str]:
+        taken = [each for body in self._track.bodies for each in body.covers(self._now_us)]
+        return [name for name, covers in near.items() if not share_track(covers, taken)]

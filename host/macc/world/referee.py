@@ -3,19 +3,21 @@
 Nothing is sampled. Between two changes of motion a gap is one quadratic in time, so its least
 value and the moment of contact are solved for, and no train can slip through another unseen.
 Gaps lie between neighbours on a lane, whichever way each faces, and a buffer is a body too.
+So are blades that do not lead on, but a train that meets those is derailed.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
+from macc.layout.file.network import Run
+from macc.world.body import OVERLAP_MM as OVERLAP_MM
 from macc.world.body import Body, seconds_to_cover
 from macc.world.lanes import Footing, Lane
 from macc.world.station.agenda import Agenda
 
-OVERLAP_MM = 1.0  # more than this is a collision
 CRUSH_MM = 2.0  # at this overlap both bodies stop for good
 END = "the end of the line"
 
@@ -24,6 +26,12 @@ class Collision(NamedTuple):
     at_s: float
     lower: str
     upper: str
+
+
+class Derailment(NamedTuple):
+    at_s: float
+    body: str
+    turnout: str
 
 
 @dataclass
@@ -45,7 +53,9 @@ class _Gap:
         self.upper = upper
         self.judged_us = now_us
         self.forecasts = 0
-        self.at_a_buffer = isinstance(lower, _Buffer) or isinstance(upper, _Buffer)
+        buffers = [each for each in (lower, upper) if isinstance(each, _Buffer)]
+        self.at_a_buffer = bool(buffers)
+        self.turnout = buffers[0].turnout if buffers else None
         # The ends that face each other. They stay the same ends when the lanes are laid again.
         ends = (lower, lower.footing.sign), (upper, -upper.footing.sign)
         self.ends = frozenset(end for end in ends if not isinstance(end[0], _Buffer))
@@ -68,16 +78,20 @@ class _Gap:
 
 
 class _Buffer(Body):
-    def __init__(self, lane: Lane, at_mm: float) -> None:
+    def __init__(self, lane: Lane, at_mm: float, turnout: str | None) -> None:
         super().__init__(END, Footing(lane, 1, 0), at_mm, 0, [])
+        self.turnout = turnout
 
 
-def _gaps_on(lane: Lane, bodies: list[Body], now_us: int) -> list[_Gap]:
+def _gaps_on(
+    lane: Lane, bodies: list[Body], turnouts: Mapping[Run, str], now_us: int
+) -> list[_Gap]:
     def middle_mm(body: Body) -> float:
         return sum(body.ends_mm(now_us)) / 2
 
     if lane.buffers_mm:
-        first, last = (_Buffer(lane, at_mm) for at_mm in lane.buffers_mm)
+        first = _Buffer(lane, 0, turnouts.get(lane.runs[0]))
+        last = _Buffer(lane, lane.length_mm, turnouts.get(lane.runs[-1].reversed()))
         row = [first, *sorted(bodies, key=middle_mm), last]
         return [_Gap(lower, upper, 0, now_us) for lower, upper in pairwise(row)]
     lap_mm = lane.lap_mm
@@ -90,12 +104,17 @@ def _gaps_on(lane: Lane, bodies: list[Body], now_us: int) -> list[_Gap]:
 
 
 class Referee:
-    def __init__(self, agenda: Agenda, wreck: Callable[[int, Body], None]) -> None:
+    def __init__(
+        self, agenda: Agenda, wreck: Callable[[int, Body], None], turnouts: Mapping[Run, str]
+    ) -> None:
+        """`turnouts` names the one from which a run leads away."""
         self.collisions: list[Collision] = []
+        self.derailments: list[Derailment] = []
         self.min_gap_mm = math.inf
         self.records: dict[str, Record] = {}
         self._agenda = agenda
         self._wreck = wreck
+        self._turnouts = turnouts
         self._gaps: dict[Body, list[_Gap]] = {}
         self._judged_us: dict[Body, int] = {}
         self._collided: set[frozenset[tuple[Body, int]]] = set()
@@ -138,14 +157,31 @@ class Referee:
         for gap in self._gaps[body]:
             self._forecast(now_us, gap)
 
+    def foul(self, now_us: int, one: Body, other: Body) -> None:
+        """They are at one turnout or crossing, on different tracks."""
+        self.judge_all(now_us)
+        self.min_gap_mm = min(self.min_gap_mm, -OVERLAP_MM)
+        if not any({one, other} == {body for body, _ in ends} for ends in self._collided):
+            self._collided.add(frozenset({(one, 0), (other, 0)}))
+            self.collisions.append(Collision(now_us / 1e6, one.name, other.name))
+        self._wreck(now_us, one)
+        self._wreck(now_us, other)
+
+    def derail(self, now_us: int, body: Body, turnout: str) -> None:
+        if not body.wrecked:
+            self.derailments.append(Derailment(now_us / 1e6, body.name, turnout))
+            self._wreck(now_us, body)
+
     def _neighbours(self, now_us: int, bodies: list[Body]) -> Iterator[_Gap]:
         by_lane: dict[Lane, list[Body]] = {}
         for body in bodies:
             by_lane.setdefault(body.footing.lane, []).append(body)
         for lane, together in by_lane.items():
-            yield from _gaps_on(lane, together, now_us)
+            yield from _gaps_on(lane, together, self._turnouts, now_us)
 
     def _judge_gap(self, now_us: int, gap: _Gap) -> None:
+        if gap.turnout is not None:
+            return
         since_us, gap.judged_us = gap.judged_us, now_us
         width_mm, closing, accel = gap.state(since_us)
         seconds = (now_us - since_us) * 1e-6
@@ -169,13 +205,19 @@ class Referee:
         gap.forecasts += 1
         forecast = gap.forecasts
         width_mm, closing, accel = gap.state(now_us)
-        seconds = seconds_to_cover(width_mm + CRUSH_MM, closing, accel)
+        stops_mm = CRUSH_MM if gap.turnout is None else OVERLAP_MM
+        seconds = seconds_to_cover(width_mm + stops_mm, closing, accel)
 
         def crash(at_us: int) -> None:
-            if forecast == gap.forecasts:
-                for body in (gap.lower, gap.upper):
-                    if body in self._gaps and not body.wrecked:
-                        self._wreck(at_us, body)
+            if forecast != gap.forecasts:
+                return
+            for body in (gap.lower, gap.upper):
+                if body not in self._gaps or body.wrecked:
+                    continue
+                if gap.turnout is None:
+                    self._wreck(at_us, body)
+                else:
+                    self.derail(at_us, body, gap.turnout)
 
         if seconds < 1e6:
             self._agenda.add(now_us + math.ceil(seconds * 1e6), crash)

@@ -21,6 +21,9 @@ class Roughness:
     low_wagon_mm: float = 170
     release_ms: float = 50
     chatter_ms: float = 30
+    drop_out_ms: float = 500
+    drop_outs_per_h: float = 360  # on each current detector, while a train is in its block
+    blip_ms: float = 50
     pulse_ms: float = 8
     pulses_per_h: float = 60  # on each channel
     burst_pulse_ms: float = 15

@@ -1,4 +1,4 @@
-"""Works out when a body will next reach or leave a beam or hill, so that nothing is polled."""
+"""Works out when a body will next reach or leave a sensor, so that nothing is polled."""
 
 import math
 from bisect import bisect_right
@@ -7,14 +7,17 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple, Protocol
 
 from macc.world.body import Body, seconds_to_cover
-from macc.world.cars import Solids
-from macc.world.hills import Slope
+from macc.world.lanes import Cover
 from macc.world.station.agenda import Agenda
 
 
-class Beam(Protocol):
-    segment: str
-    at_mm: float
+class Sensor(Protocol):
+    """Whatever must know when a part of a body is on some track: a channel or a hill, say."""
+
+    kind: str  # which part, as `Body.seen_by` has it
+
+    @property
+    def stretches(self) -> list[Cover]: ...
 
     def cover(self, now_us: int, change: int) -> None: ...
 
@@ -22,34 +25,34 @@ class Beam(Protocol):
 class Tripwire:
     """Calls back once, when the body's leading end next reaches it."""
 
-    def __init__(self, segment: str, at_mm: float, agenda: Agenda) -> None:
-        self.segment = segment
-        self.at_mm = at_mm
+    kind = "whole"
+
+    def __init__(self, stretches: list[Cover], agenda: Agenda) -> None:
+        self.stretches = stretches
         self.action: Callable[[int], None] | None = None
         self._agenda = agenda
+        self._covers = 0
 
     def cover(self, now_us: int, change: int) -> None:
-        if change > 0 and self.action:
+        if change > 0 and not self._covers and self.action:
             self._agenda.add(now_us, self.action)
             self.action = None
+        self._covers += change
 
 
 class _Mark(NamedTuple):
-    """A count of the body's front, within one lap of its lane, at which a beam's cover changes."""
+    """A count of the body's front, within one lap of its lane, at which a cover changes."""
 
     at_mm: float
     change: int  # on the way up
     lap: int  # how many laps were taken off `at_mm`
-    beam: Beam | Slope
+    sensor: Sensor
 
 
 class Sweep:
-    def __init__(
-        self, body: Body, beams: Iterable[Beam], slopes: Iterable[Slope], agenda: Agenda
-    ) -> None:
+    def __init__(self, body: Body, sensors: Iterable[Sensor], agenda: Agenda) -> None:
         self._body = body
-        self._beams = list(beams)
-        self._slopes = list(slopes)
+        self._sensors = list(sensors)
         self._lap_mm = body.footing.lane.lap_mm
         self._on_track = False
         self._agenda = agenda
@@ -59,32 +62,31 @@ class Sweep:
         self._due_us = -1
 
     def when_reaches(
-        self, now_us: int, segment: str, at_mm: float, action: Callable[[int], None]
+        self, now_us: int, stretches: list[Cover], action: Callable[[int], None]
     ) -> None:
-        tripwire = Tripwire(segment, at_mm, self._agenda)
+        tripwire = Tripwire(stretches, self._agenda)
         self._tripwires = [*(each for each in self._tripwires if each.action), tripwire]
         self.survey(now_us, self._on_track)
         tripwire.action = action
 
     def survey(self, now_us: int, on_track: bool) -> None:
-        """Start afresh, because the body, its lane or a beam has changed."""
+        """Start afresh, because the body, its lane or a sensor has changed."""
         before = self._covered()
         self._marks = []
         self._on_track = on_track
         self._lap_mm = self._body.footing.lane.lap_mm
         if on_track:
-            self._add_marks(self._beams, self._body.solids)
-            self._add_marks(self._tripwires, [(0, self._body.length_mm)])
-            self._add_slopes()
+            for sensor in (*self._sensors, *self._tripwires):
+                self._add_marks(sensor)
             self._marks.sort(key=lambda mark: mark.at_mm)
         lap, within_mm = divmod(self._body.front_mm(now_us), self._lap_mm)
         passed = bisect_right(self._marks, within_mm, key=lambda mark: mark.at_mm)
         self._passed = int(lap) * len(self._marks) + passed
         changes = self._covered()
         changes.subtract(before)
-        for beam, change in changes.items():
+        for sensor, change in changes.items():
             if change:
-                beam.cover(now_us, change)
+                sensor.cover(now_us, change)
         self.plan(now_us)
 
     def plan(self, now_us: int) -> None:
@@ -104,36 +106,26 @@ class Sweep:
         if now_us != self._due_us:
             return  # planned for a motion that has since changed
         way = self._body.direction
-        _, change, _, beam = self._marks[(self._passed - (way < 0)) % len(self._marks)]
+        _, change, _, sensor = self._marks[(self._passed - (way < 0)) % len(self._marks)]
         self._passed += way
-        beam.cover(now_us, way * change)
+        sensor.cover(now_us, way * change)
         self.plan(now_us)
 
-    def _add_marks(self, beams: Iterable[Beam], solids: Solids) -> None:
-        footing = self._body.footing
-        for beam in beams:
-            if beam.segment not in footing.lane:
+    def _add_marks(self, sensor: Sensor) -> None:
+        footing, marks, lap_mm = self._body.footing, self._marks, self._lap_mm
+        for segment, *ends_mm in sensor.stretches:
+            if segment not in footing.lane:
                 continue
-            beam_mm = footing.own_mm(beam.segment, beam.at_mm)
-            for from_mm, to_mm in solids:
-                self._add_pair(beam, beam_mm + from_mm, beam_mm + to_mm)
+            low_mm, high_mm = sorted([footing.own_mm(segment, mm) for mm in ends_mm])
+            for first_mm, last_mm in self._body.seen_by(sensor.kind):
+                # It is covered while the body's front is between these two.
+                for front_mm, change in ((low_mm + first_mm, 1), (high_mm + last_mm, -1)):
+                    lap, at_mm = divmod(front_mm, lap_mm)
+                    marks.append(_Mark(at_mm, change, int(lap), sensor))
 
-    def _add_slopes(self) -> None:
-        footing, half_mm = self._body.footing, self._body.length_mm / 2
-        for slope in self._slopes:
-            if slope.segment in footing.lane:
-                ends_mm = [footing.own_mm(slope.segment, mm) for mm in (slope.from_mm, slope.to_mm)]
-                self._add_pair(slope, min(ends_mm) + half_mm, max(ends_mm) + half_mm)
-
-    def _add_pair(self, beam: Beam | Slope, from_mm: float, to_mm: float) -> None:
-        """It is covered while the body's front is between these two."""
-        for front_mm, change in ((from_mm, 1), (to_mm, -1)):
-            lap, at_mm = divmod(front_mm, self._lap_mm)
-            self._marks.append(_Mark(at_mm, change, int(lap), beam))
-
-    def _covered(self) -> Counter[Beam | Slope]:
-        covered: Counter[Beam | Slope] = Counter()
+    def _covered(self) -> Counter[Sensor]:
+        covered: Counter[Sensor] = Counter()
         within = self._passed % len(self._marks) if self._marks else 0
         for index, mark in enumerate(self._marks):
-            covered[mark.beam] += mark.change * ((index < within) - mark.lap)
+            covered[mark.sensor] += mark.change * ((index < within) - mark.lap)
         return covered

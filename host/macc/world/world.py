@@ -9,20 +9,25 @@ from macc.layout.file.model import Layout, Pin
 from macc.layout.file.pins import PICO, STATION
 from macc.layout.path import paths_of
 from macc.world.body import Body
-from macc.world.channel import Channel, Wire
+from macc.world.cars import fittings
+from macc.world.channel import Wire
 from macc.world.conditions import Conditions, Makeup
+from macc.world.current import CurrentChannel
 from macc.world.decoder import Decoder
+from macc.world.detectors import build_channels
 from macc.world.expanders import Port, make_expander
 from macc.world.hills import Climb
 from macc.world.lanes import Cover
 from macc.world.mishaps import Mishaps
+from macc.world.placing import START_PAST_MM, Spot, blades_to_suit, spot_at_detector
+from macc.world.referee import Record
 from macc.world.relay import Relay
 from macc.world.roughness import Roughness
 from macc.world.station import Station
 from macc.world.station.agenda import Agenda
 from macc.world.track import Track
+from macc.world.turnouts import Drives
 
-START_PAST_MM = 100
 START_PRESS_US = 1_000_000
 PRESS_US = 200_000
 BOUNCES_US = (0, 400, 900, 1700, 2600)  # a contact makes and breaks at these times
@@ -76,15 +81,22 @@ class World:
         self._loss_rng = self.rng("lost packets")
         self._climbs: dict[str, Climb] = {}
         self.hills = self._makeup.hills(self.network.lengths_mm)
-        self._beams = {name: self._build_channels(name) for name in layout.detectors}
-        self.channels = {each.name: each for beams in self._beams.values() for each in beams}
-        self.track = Track(self.network, self.channels.values(), self.agenda)
+        self._detectors = {
+            name: build_channels(layout, name, self._makeup, self._wire, self.agenda)
+            for name in layout.detectors
+        }
+        self.channels = {each.name: each for some in self._detectors.values() for each in some}
+        self._on_the_rails = [c for c in self.channels.values() if isinstance(c, CurrentChannel)]
+        self.drives = Drives(layout, self._makeup, self._wire, self.agenda)
+        self.turnouts = self.drives.turnouts
+        self._connect_drives()
+        self.track = Track(self.network, self.channels.values(), self.agenda, self.turnouts)
         self.referee = self.track.referee
+        self._lifted_from: dict[str, dict[str, bool]] = {}  # how the blades lay under each
         self.trains = {name: self._build_train(name, speed_factors or {}) for name in layout.trains}
         self._by_address = {loco.address: loco for loco in self.trains.values()}
-        with self.track.rearranging(0) as bodies:
-            bodies += [loco.body for loco in self.trains.values()]
         self.mishaps = conditions.roughness and self._roughen(conditions.roughness)
+        self._put_trains_on()
         self._contact("stop", 0, pressed=False)
         if press_start:
             self.agenda.add(START_PRESS_US, lambda _: self.press("start"))
@@ -156,20 +168,25 @@ class World:
         self._push(button, 1, self.now_us)
         self.agenda.add(self.now_us + for_us, partial(self._push, button, -1))
 
-    def place(self, train: str, detector: str) -> None:
+    def place(self, train: str, detector: str, up: bool | None = None) -> None:
         """Carry a train, with any tail that it lost, to just past a detector.
 
         A tail that lies in that very spot, and whose own train is off the track, is picked up too.
         """
         _, body, decoder = self.trains[train]
+        self._lifted_from.pop(train, None)
         self.track.move(body, self.now_us, 0.0, 0.0)
         with self.track.rearranging(self.now_us) as bodies:
-            bodies[:] = [each for each in bodies if body not in (each, each.parted_from)] + [body]
-            new = self._build_body(train, detector)
+            bodies[:] = [each for each in bodies if body not in (each, each.parted_from)]
+            spot = spot_at_detector(self.paths[train], detector, up)
+            self._set_blades(self._blades_to_suit(train, detector, spot))
+            new = self._build_body(train, detector, spot)
             lap_mm = new.footing.lane.lap_mm
-            laps = round((body.from_mm - new.from_mm) / lap_mm)
+            laps = 0 if self.turnouts else round((body.from_mm - new.from_mm) / lap_mm)
             body.footing, body.from_mm = new.footing, new.from_mm + laps * lap_mm
-            body.length_mm, body.solids, body.wrecked = new.length_mm, new.solids, False
+            body.length_mm, body.solids, body.fittings = new.length_mm, new.solids, new.fittings
+            body.wrecked = False
+            bodies.append(body)
             orphans = [each for each in bodies if each.parted_from not in (None, *bodies)]
             for tail in orphans:
                 if body.overlaps(tail, self.now_us):
@@ -177,9 +194,27 @@ class World:
         self._climbs[train].look_again(self.now_us)  # it may now face the other way on one hill
         decoder.restart(self.now_us)
 
+    def lift(self, train: str) -> None:
+        _, body, decoder = self.trains[train]
+        if body in self.track.bodies:
+            self.track.move(body, self.now_us, 0.0, 0.0)
+            self._lifted_from[train] = self.track.blades_under([body], self.now_us)
+            with self.track.rearranging(self.now_us) as bodies:
+                bodies.remove(body)
+            decoder.restart(self.now_us)
+
+    def put_back(self, train: str) -> None:
+        """Where it was lifted from, with the blades under it as they were."""
+        _, body, decoder = self.trains[train]
+        if train in self._lifted_from:
+            with self.track.rearranging(self.now_us) as bodies:
+                self._set_blades(self._lifted_from.pop(train))
+                bodies.append(body)
+            decoder.restart(self.now_us)
+
     def when_reaches(self, train: str, detector: str, action: Callable[[int], None]) -> None:
-        body, beam = self.trains[train].body, self._beams[detector][0]
-        self.track.when_reaches(body, self.now_us, beam.segment, beam.designed_mm, action)
+        body, channel = self.trains[train].body, self._detectors[detector][0]
+        self.track.when_reaches(body, self.now_us, channel.designed, action)
 
     # Between the parts.
 
@@ -193,6 +228,8 @@ class World:
         self.power_changes.append((now_us, live))
         self.on_power(now_us, live)
         self._pico.set_level(self.layout.board.power_sense, now_us, not live)
+        for channel in self._on_the_rails:
+            channel.set_live(now_us, live)
         for loco in self.trains.values():
             loco.decoder.set_live(now_us, live)
             if live:
@@ -257,17 +294,20 @@ class World:
         else:
             self._pico.set_level(self.layout.board.stop_button, now_us, pressed)
 
-    def _build_channels(self, name: str) -> list[Channel]:
-        detector, site, channels = self.layout.detectors[name], self.network.detectors[name], []
-        a_mm, high = site.at_mm + self._makeup.detector_error_mm(name), detector.occupied == "high"
-        for side, pin in detector.channels.items():
-            label, at_mm = f"{name}.{side}", a_mm + (site.span_mm if side == "b" else 0)
-            channel = Channel(label, site.segment, at_mm, high, self._wire(pin), self.agenda)
-            channel.arrival_us = self._makeup.arrival_us(name, detector.on_ms)
-            channel.release_us = self._makeup.release_us(label, detector.off_ms)
-            channel.chatter = self._makeup.chatter(label)
-            channels.append(channel)
-        return channels
+    def _connect_drives(self) -> None:
+        """An accessory decoder is fed from the rails. The station works its own turnouts anyway."""
+
+        def accessory(address: int, state: bool) -> None:
+            if self.rails_live:
+                self.drives.order_accessory(self.now_us, address, state)
+
+        def turnout(station_id: int, state: bool) -> None:
+            self.drives.order_station_id(self.now_us, station_id, state)
+
+        self.station.on_accessory, self.station.on_turnout = accessory, turnout
+        for drive in self.layout.drives:
+            if drive.station_id is not None:
+                self.station.define_turnout(drive.station_id)
 
     def _wire(self, pin: Pin) -> Wire:
         if pin.source == STATION:
@@ -275,31 +315,65 @@ class World:
         port = self._pico if pin.source == PICO else self.expanders[pin.source]
         return partial(port.set_level, pin.bit)
 
-    def _build_body(self, train: str, detector: str) -> Body:
-        """It faces the way in which its route first passes the detector, and counts along that."""
-        path, makeup = self.paths[train], self._makeup
-        mark = path.marks[path.first_mark_at(detector)]
-        run = mark.stretch.run
-        footing = self.track.lanes.footing(run, 0, mark.stretch.along_mm(0))
-        # A person goes by the detector itself, wherever the file says that it is.
-        beam_mm = mark.at_mm + makeup.detector_error_mm(detector) * (1 if run.up else -1)
-        length_mm = makeup.length_mm(train, self.layout.trains[train])
-        solids = makeup.solids(train, length_mm, self.layout.trains[train].unseen_mm)
-        return Body(train, footing, beam_mm + START_PAST_MM, length_mm, solids)
+    def _start_of(self, train: str) -> Spot:
+        return spot_at_detector(self.paths[train], self.layout.trains[train].start)
+
+    def _past_mm(self, detector: str, spot: Spot) -> float:
+        """From the spot to the leading end. A person goes by the detector, not by the file."""
+        segment, makeup = spot.run.segment, self._makeup
+        if self.layout.detectors[detector].kind == "current":
+            gap_mm = makeup.rail_gap_mm(segment, spot.at_mm, self.network.lengths_mm[segment])
+            error_mm = gap_mm - spot.at_mm
+        else:
+            error_mm = makeup.detector_error_mm(detector)
+        return START_PAST_MM + (error_mm if spot.run.up else -error_mm)
+
+    def _blades_to_suit(self, train: str, detector: str, spot: Spot) -> dict[str, bool]:
+        past_mm = self._past_mm(detector, spot)
+        behind_mm = self._makeup.length_mm(train, self.layout.trains[train]) - past_mm
+        return blades_to_suit(self.network, self.track.lanes.joins, spot, past_mm, behind_mm)
+
+    def _set_blades(self, lies: Mapping[str, bool]) -> None:
+        """Call it while rearranging, before the train that they are to suit is put on."""
+        track, now_us = self.track, self.now_us
+        self.drives.set_by_hand(now_us, lies, track.blades_under(track.bodies, now_us))
+        track.lay_as_blades_lie(now_us, track.bodies)
+
+    def _put_trains_on(self) -> None:
+        for name, loco in self.trains.items():
+            self.track.enrol(loco.body, self._climbs[name].slopes)
+        with self.track.rearranging(0) as bodies:
+            for name, train in self.layout.trains.items():
+                if not train.spare:
+                    spot, body = self._start_of(name), self.trains[name].body
+                    self._set_blades(self._blades_to_suit(name, train.start, spot))
+                    body.footing = self._build_body(name, train.start, spot).footing
+                    bodies.append(body)
+
+    def _build_body(self, train: str, detector: str, spot: Spot) -> Body:
+        filed, makeup = self.layout.trains[train], self._makeup
+        length_mm, past_mm = makeup.length_mm(train, filed), self._past_mm(detector, spot)
+        facing = spot.run if spot.loco_leads else spot.run.reversed()
+        footing = self.track.lanes.footing(facing, spot.at_mm, spot.own_mm)
+        front_mm = spot.own_mm + (past_mm if spot.loco_leads else length_mm - past_mm)
+        solids = makeup.solids(train, length_mm, filed.unseen_mm)
+        body = Body(train, footing, front_mm, length_mm, solids)
+        body.fittings = fittings(filed, length_mm)
+        return body
 
     def _build_train(self, name: str, speed_factors: Mapping[str, float]) -> Loco:
         train = self.layout.trains[name]
-        body = self._build_body(name, train.start)
+        body = self._build_body(name, train.start, self._start_of(name))
         factor = speed_factors.get(name, self._makeup.speed_factor(name))
         move = partial(self.track.move, body)
         decoder = Decoder(train, factor, self._makeup.temper(name), self.agenda, move)
         self._climbs[name] = Climb(self.hills, body, decoder, self.agenda)
-        self.track.slopes[body] = self._climbs[name].slopes
+        self.referee.records[name] = Record()
         return Loco(train.address, body, decoder)
 
     def _roughen(self, roughness: Roughness) -> Mishaps:
-        mishaps = Mishaps(roughness, self.rng, self.agenda)
+        mishaps = Mishaps(roughness, self.rng, self.agenda, self.track)
         for _, body, decoder in self.trains.values():
             mishaps.trouble_train(body, decoder)
-        mishaps.trouble_detectors(self._beams, self.network.detectors, self.track)
+        mishaps.trouble_detectors(self._detectors, self.network)
         return mishaps

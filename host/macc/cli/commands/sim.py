@@ -74,7 +74,7 @@ def sim(
         options = Options(record=bool(trace or plot), micropython=micropython, tell=tell)
         result = simulate(railway, script, seed, runtime, options)
     if trace:
-        traces.write_trace(result.truth.trace, trace)
+        traces.write_trace(result.truth.trace, trace, with_covers=bool(railway.segments))
     if plot:
         traces.plot_trace(result.truth.trace, railway, script.name or railway.name, plot)
     if as_json:

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from macc.layout.file.model import Layout
 
-Target = Literal["channel", "detector", "expander", "link", "train"]
+Target = Literal["channel", "detector", "expander", "link", "train", "turnout"]
 
 
 class Kind(NamedTuple):
@@ -42,6 +42,9 @@ FAULTS = {
     "train.uncouple": Kind("train", ("tail_mm",), lasts=False),
     "train.speed": Kind("train", ("factor",)),
     "train.lift": Kind("train"),
+    "turnout.stuck": Kind("turnout"),
+    "turnout.slow": Kind("turnout", ("delay_ms",)),
+    "turnout.foreign": Kind("turnout", lasts=False),
     "controller.hang": Kind(),
     "controller.reset": Kind(lasts=False),
     "controller.exception": Kind(),
@@ -57,7 +60,7 @@ ACTIONS = {
     "press_start": Kind(),
     "press_stop": Kind(),
     "power_cycle": Kind(),
-    "place": Kind("train", ("detector",), lasts=False),
+    "place": Kind("train", ("detector",), lasts=False, optional=("heading",)),
 }
 
 
@@ -70,4 +73,5 @@ def targets(layout: Layout, target: Target) -> list[str]:
         "expander": [*layout.expanders],
         "link": ["to_station", "from_station", "both"],
         "train": [*layout.trains],
+        "turnout": [*layout.turnouts],
     }[target]

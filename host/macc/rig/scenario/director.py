@@ -105,7 +105,8 @@ class Director:
     def _act(self, event: Event, now_us: int) -> None:
         world = self._world
         if event.action == "place":
-            world.place(event.target or "", event.detector or "")
+            up = None if event.heading is None else event.heading == "up"
+            world.place(event.target or "", event.detector or "", up)
         elif event.action == "power_cycle":
             self.off_until_us = now_us + (_us(event.for_s or 0) or POWER_OFF_US)
             for expander in world.expanders.values():

@@ -19,6 +19,7 @@ from macc.telemetry.words import parse_order
 
 MAX_S = 10_000_000
 MAX_SEED = 2**53
+HEADINGS = ("up", "down")
 SUBJECTS = ("station", "relay", "controller", "operator")
 PARAMETERS = sorted(
     {name for kind in (FAULTS | ACTIONS).values() for name in kind.parameters + kind.optional}
@@ -50,6 +51,7 @@ class Event(Table):
     tail_mm: Annotated[float, number(1, 20_000)] | None = None
     factor: Factor | None = None
     detector: Name | None = None
+    heading: Annotated[str, word_of("heading", HEADINGS)] | None = None
 
     @property
     def name(self) -> str:
@@ -80,6 +82,19 @@ class Event(Table):
         values = self.parameters.items()
         settings = (f"{k}={v}" if isinstance(v, str) else f"{k}={v:g}" for k, v in values)
         return " ".join(filter(None, (self.name, self.target, *settings)))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _heading_after_detector(cls, table: object) -> object:
+        """`detector = "D3 down"` gives the heading as `locate` takes it."""
+        if not isinstance(table, dict) or not isinstance(table.get("detector"), str):
+            return table
+        detector, _, heading = table["detector"].strip().rpartition(" ")
+        if not detector or heading.lower() not in HEADINGS:
+            return table
+        if "heading" in table:
+            raise Mistake("the heading is given twice", "Give it in one place.", "heading")
+        return table | {"detector": detector.strip(), "heading": heading}
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -169,6 +184,7 @@ def check_scenario(scenario: Scenario, layout: Layout) -> None:
         except Mistake as mistake:
             raise Mistake(mistake.why, mistake.remedy, "events", index, *mistake.key) from None
     subjects = [*layout.trains, *targets(layout, "channel"), *layout.expanders, *SUBJECTS]
+    subjects += layout.turnouts
     require_known(scenario.expect.names, "subject", subjects, "expect", "names")
 
 
