@@ -26,6 +26,8 @@ MEANINGS = [
     (frames.PAUSED, rb"!PAUSED"),
     (frames.RESUMED, rb"!RESUMED"),
     (frames.ACCEPTED, rb"O"),
+    (frames.TURNOUT, rb"H (\d+) (\d+)"),
+    (frames.REFUSED, rb"X"),
 ]
 
 

@@ -1,1 +1,1 @@
-"""The DCC-EX driver. `driver.Station` is the only part that the rest of the firmware uses."""
+"""The DCC-EX driver. The rest of the firmware uses `Station`, `Fleet` and `Accessories`."""

@@ -12,6 +12,8 @@ from maccfw.act.sensors import Sensors
 from maccfw.compat import TYPE_CHECKING, WRAP, const
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from maccfw.act.link import Uart
 
 # Parsing is slow on the Pico, and while trains run the cycle has less time to spare.
@@ -41,6 +43,8 @@ class Station:
         self.busy = False  # something has come in this cycle
         self.fault = self.sensors = 0
         self.fault_train = -1
+        # `Accessories` sets this. It returns whether the frame was its own.
+        self.overhear: "Callable[[int, list[int]], bool] | None" = None
         self._uart = uart
         self._buffer = bytearray(_BYTES_OTHERWISE)
         self._parser = frames.Parser()
@@ -154,12 +158,16 @@ class Station:
             locos.handle_report(train, speed)
 
     def _handle_frame(self, kind: int, numbers: list[int]) -> None:
+        if kind >= frames.ACCEPTED and self.overhear and self.overhear(kind, numbers):
+            return
         link, power = self._link, self._power
         if kind == frames.CURRENT:
             if power.handle_currents(numbers, self._parser.count):
                 self._fail(codes.CAUSE_STATION_OVERLOAD, -1)
         elif kind <= frames.SENSOR_HIGH:
             self._sensors.handle_level(numbers[0], kind == frames.SENSOR_HIGH)
+        elif kind >= frames.TURNOUT:
+            self._parser.damaged |= kind == frames.REFUSED
         elif kind == frames.SENSOR_PIN:
             self._sensors.handle_definition(numbers[0], numbers[1], numbers[2])
         elif kind == frames.ACCEPTED:
@@ -258,7 +266,7 @@ class Station:
             self.was_driving = power.found_on and self._locos.known != 0
             self._booting = self._locos.unstopped != 0 or power.must_cut
         link.may_block = power.wanted and 0 < self.version < _QUEUES_PACKETS
-        self.powered = power.on
+        self.powered = power.on and (self.powered or not link.backlog)  # a list is read first
         self.sensors = sensors.levels
         self.sensors_known = sensors.known and link.answering
         is_stopping = self._booting and (power.found_on or power.must_cut)

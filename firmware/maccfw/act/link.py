@@ -106,6 +106,10 @@ class Link:
         self._echo_sent_ms[echo % _ECHOES_KEPT] = self.now_ms
         return self.send_numbers(ECHO, -1, 116, self._first_echo + echo, -1, -1)  # t
 
+    def send_status_query(self) -> bool:
+        """Its answer lists every turnout, and two such lists could overflow our buffer."""
+        return (self.backlog and self.last == STATUS) or self.send(STATUS, b"<s>")
+
     def accept_answer(self, command: int) -> None:
         if self.awaited == command:
             self.awaited = NOTHING
@@ -125,7 +129,7 @@ class Link:
             self._misses = 0
         if echo == self._echo and self.awaited == ECHO:
             self.awaited = NOTHING
-            self.lagging = False
+            self.lagging = not self.answering  # behind a long list, it may come too late to count
 
     def is_overdue(self) -> bool:
         waited_ms = (self.now_ms - self._sent_ms) & WRAP

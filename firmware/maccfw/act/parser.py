@@ -18,6 +18,8 @@ MAIN_OFF = const(11)
 MAIN_ON = const(12)
 BOTH_ON = const(13)
 PROG_ON = const(14)
+TURNOUT = const(15)  # id, 1 for thrown
+REFUSED = const(16)
 
 _BODY = const(0)
 _OUTSIDE = const(1)
@@ -47,6 +49,8 @@ _KINDS = {
     _word(b"=AMAIN") << 4: BOOTED,
     _word(b"!PAUSED") << 4: PAUSED,
     _word(b"!RESUMED") << 4: RESUMED,
+    _word(b"H") << 4 | 2: TURNOUT,
+    _word(b"X") << 4: REFUSED,
 }
 _POWER_OFF = {_word(b"p"): MAIN_OFF, _word(b"pMAIN"): MAIN_OFF, _word(b"pA"): MAIN_OFF}
 _POWER_ON = {
@@ -142,8 +146,7 @@ class Parser:
         if self._opcode == 112 and self.count == 1:  # p
             on = self.numbers[0]
             return (_POWER_ON if on else _POWER_OFF).get(self._word, NOTHING) if 0 <= on <= 1 else 0
-        is_turnout = self._opcode == 72 and self.count >= 2  # <H id state>
         is_track_mode = self._opcode == 61 and self._word != 61  # <= B MAIN>
-        if not (is_turnout or is_track_mode):
+        if not is_track_mode:
             self.damaged = True
         return NOTHING

@@ -109,4 +109,4 @@ class Power:
 
     def _send_status_query(self) -> bool:
         self._ask_next = False
-        return self._link.send(commands.STATUS, b"<s>")
+        return self._link.send_status_query()

@@ -79,7 +79,7 @@ class Sender:
     def _send_setup(self) -> bool:
         sensors = self._sensors
         if not self._link.version:
-            return self._link.send(commands.STATUS, b"<s>")
+            return self._link.send_status_query()
         if sensors.undefined:
             return sensors.send_definition()
         return not sensors.known and sensors.can_read() and sensors.send_reading()
@@ -122,7 +122,7 @@ class Sender:
         self._polls = (self._polls + 1) % _POLLS_A_ROUND
         turn = self._polls % (3 if self._sensors.all else 2)
         if not self._polls and not self._power.wanted:
-            return link.send(commands.STATUS, b"<s>")
+            return link.send_status_query()
         if turn == 0 and link.version >= _HAS_CURRENT:
             return link.send(commands.CURRENT, b"<JI>")
         if turn == 2 and self._sensors.known:

@@ -7,6 +7,7 @@ import pytest
 
 from macc.world.station import VERSIONS
 from macc.world.station import Station as Simulated
+from maccfw.act.accessories import Accessories
 from maccfw.act.driver import Station
 
 every_version = pytest.mark.parametrize("version", VERSIONS)
@@ -107,6 +108,37 @@ class Desk:
         self.run(400)
         self.driver.clear_fault()
         self.start()
+
+
+class TurnoutDesk(Desk):
+    """With drives, given as to `Accessories`. The station knows those that have an id."""
+
+    def __init__(self, version="5.6.0", drives=(7, -12), unknown=(), **rest):
+        self.drives = list(drives)
+        self.moves = []  # each drive's address, and whether it was thrown, as the railway got them
+        super().__init__(version, **rest)
+        for address in self.drives:
+            if address <= 0 and address not in unknown:
+                self.station.define_turnout(-address)
+        self.station.on_accessory = lambda *move: self.moves.append(move)
+        self.station.on_turnout = lambda number, thrown: self.moves.append((-number, thrown))
+
+    def boot(self):
+        super().boot()
+        self.accessories = Accessories(self.driver, self.drives)
+
+    def lies(self, drive):
+        return dict(self.moves).get(self.drives[drive])
+
+    def place(self, drive, thrown, each_cycle=None):
+        self.until(lambda: self.accessories.order(drive, thrown), 210, each_cycle)
+
+    def throw(self, drive, thrown, within_ms=250, each_cycle=None):
+        self.place(drive, thrown, each_cycle)
+        self.until(lambda: self.accessories.is_sent, within_ms, each_cycle)
+
+    def orders_sent(self):
+        return [command for command in self.sent() if command.startswith((b"<a", b"<T"))]
 
 
 def once(pattern, replacement):
