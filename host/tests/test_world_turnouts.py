@@ -30,7 +30,11 @@ def network(name, *changes):
 
 PASSING, STAGING, TRAM, EIGHT = map(network, ("passing", "staging", "tram", "eight"))
 # Local stands across West, with its front 200 mm into Platform.
-ACROSS = network("passing", ('"Platform", at_mm = 560', '"Platform", at_mm = 100'))
+ACROSS = network(
+    "passing",
+    ('start = "P2"', 'start = "P1"'),
+    ('"Platform", at_mm = 560', '"Platform", at_mm = 100'),
+)
 BALLOON = parse_layout("""
 format = 1
 track = { shape = "network", safety_distance_mm = 100 }
@@ -97,8 +101,7 @@ class Hand:
 
     def under(self, train):
         covers = self.world.covers()[self.world.trains[train].body]
-        rounded = ((segment, round(low), round(high)) for segment, low, high in covers)
-        return list(rounded)
+        return [(segment, round(low), round(high)) for segment, low, high in covers]
 
     def mishaps(self):
         both = [*self.referee.collisions, *self.referee.derailments]
@@ -108,9 +111,8 @@ class Hand:
 def test_turnouts_begin_either_way_but_suit_a_train_that_stands_on_them():
     worlds = [World(STAGING, seed) for seed in range(12)]
     assert {world.turnouts["In2"].thrown for world in worlds} == {True, False}
-    across = network("passing", ('start = "P2"', 'start = "P1"'), ("at_mm = 560", "at_mm = 100"))
     for seed in range(6):
-        hand = Hand(across, "Local", seed=seed)
+        hand = Hand(ACROSS, "Local", seed=seed)
         assert hand.world.turnouts["West"].thrown
         assert hand.under("Local") == [("Main", 6250, 6500), ("Platform", 0, 200)]
         assert not hand.referee.derailments

@@ -6,6 +6,7 @@ import json
 import math
 import os
 from collections.abc import Iterable
+from itertools import accumulate
 from pathlib import Path
 
 from macc.errors import InputError
@@ -13,6 +14,8 @@ from macc.files import write_atomically
 from macc.files.cells import inert
 from macc.layout.file.model import Layout
 from macc.rig.truth import TRACE_US, TraceRow
+
+_INSIDE_MM = 0.01  # or the graph would fold the very end of the track onto its beginning
 
 
 def check_paths(trace: Path | None, plot: Path | None, inputs: Iterable[Path | str | None]) -> None:
@@ -48,10 +51,19 @@ def write_trace(trace: list[TraceRow], path: Path, with_covers: bool = False) ->
 def plot_trace(trace: list[TraceRow], layout: Layout, title: str, path: Path) -> None:
     from macc.plot import time_distance
 
+    lengths_mm = layout.network.lengths_mm
+    starts_mm = dict(zip(lengths_mm, accumulate(lengths_mm.values(), initial=0), strict=False))
     series: dict[str, tuple[list[float], list[float], list[float]]] = {}
+    segments: dict[str, str] = {}  # by train
     for row in trace:
         columns = series.setdefault(row.train, ([], [], []))
-        lifted = bool(columns[0]) and row.t_s - columns[0][-1] > 1.5 * TRACE_US / 1e6
-        for column, value in zip(columns, (row.t_s, row.front_mm, row.rear_mm), strict=True):
-            column += [math.nan, value] if lifted else [value]
-    time_distance(series, path, title, sum(layout.network.lengths_mm.values()))
+        jumped = bool(columns[0]) and row.t_s - columns[0][-1] > 1.5 * TRACE_US / 1e6
+        ends_mm = row.front_mm, row.rear_mm
+        if row.covers:  # a network's segments are drawn end to end
+            segment, low_mm, high_mm = max(row.covers, key=lambda each: each.to_mm - each.from_mm)
+            ends_mm = starts_mm[segment] + high_mm - _INSIDE_MM, starts_mm[segment] + low_mm
+            jumped |= segments.get(row.train, segment) != segment
+            segments[row.train] = segment
+        for column, value in zip(columns, (row.t_s, *ends_mm), strict=True):
+            column += [math.nan, value] if jumped else [value]
+    time_distance(series, path, title, sum(lengths_mm.values()))
