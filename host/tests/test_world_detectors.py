@@ -5,6 +5,8 @@ from itertools import pairwise
 import pytest
 
 from macc.layout.read import parse_layout
+from macc.rig.bench import Bench, Options
+from macc.rig.scenario.file import Event, Expect, Scenario
 from macc.world.conditions import Conditions, Quirks
 from macc.world.faults import Fault, Faults
 from macc.world.roughness import ROUGH
@@ -252,3 +254,19 @@ def test_a_spare_is_off_the_track_until_it_is_placed():
     hand.world.uart_write(b"<t 4 50 1>")
     hand.wait(8)
     assert reached_us
+
+
+PLACE = Event(at_s=0, action="place", target="Spare", detector="B")
+LIFT = Event(at_s=1, fault="train.lift", target="Spare")
+WITHDRAW = Event(at_s=2, command="withdraw Spare")
+
+
+@pytest.mark.parametrize(
+    ("events", "standing"),
+    [([], "A"), ([PLACE], "A, Spare"), ([PLACE, LIFT], "A, Spare"), ([PLACE, LIFT, WITHDRAW], "A")],
+)
+def test_a_train_that_is_out_of_service_is_not_expected_to_move(events, standing):
+    scenario = Scenario(format=1, events=events, expect=Expect(moving=True))
+    bench = Bench(PLAIN, scenario, 0, Options(laptop=False))
+    bench.world.advance(3_000_000)
+    assert bench.result().failures == [f"expected every train to be moving, but {standing} stood"]

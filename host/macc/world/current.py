@@ -1,4 +1,4 @@
-"""A current detector: it sees pickups on the rails that it watches, and only while they are live."""
+"""A current detector: it sees pickups on the rails that it watches, while those are live."""
 
 import math
 from collections.abc import Callable
