@@ -72,8 +72,9 @@ class Hand:
         self.faults, self.referee = Faults(world), world.referee
         for name in layout.trains.keys() - trains:
             world.lift(name)
-        self.faults.begin(Fault("relay.welded"))
-        self.say("<1 MAIN>" * live).wait(1)
+        if live:
+            self.faults.begin(Fault("relay.welded"))
+        self.say("<1 MAIN>").wait(1)
 
     def say(self, text):
         self.world.uart_write(text.encode())
@@ -143,7 +144,8 @@ def test_blades_take_up_to_their_time_and_the_contact_is_low_only_while_they_lie
 def test_on_dead_rails_only_the_stations_own_turnouts_obey(layout, name, obeys):
     hand = Hand(layout, live=False)
     before = hand.world.turnouts[name].thrown
-    hand.set(**{name: not before}).say("<1 MAIN>").wait(4)
+    hand.set(**{name: not before}).faults.begin(Fault("relay.welded"))
+    assert hand.wait(4).world.rails_live
     assert (hand.world.turnouts[name].thrown != before) == obeys
 
 
