@@ -25,6 +25,7 @@ _STRINGS_AND_COMMENTS = re.compile(
 _PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)$")
 # What people type by mistake, as it shows in the line, and the cure.
 _SLIPS = (
+    (r"^```", "Remove each line that begins with ```. They frame an example that was pasted."),
     (r"[\u201c\u201d\u201e\u2018\u2019]", 'Use plain quotes ("), not typographic ones.'),
     (r"[\xa0\u202f\u3000\u200b]", "The line holds a special space. Type a plain one in its place."),
     (r"=\s*\d+[, ]\d+\s*(#|$)", "Write decimals with a point, as in 5.4, and thousands as 12000."),

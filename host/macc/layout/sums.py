@@ -4,9 +4,11 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
+from typing import Protocol
 
-from macc.layout.file.model import TOP_STEP, Detector, Layout, Train
+from macc.layout.file.model import TOP_STEP, USUAL_OFF_MS, Detector, Layout, Train
 from macc.layout.file.pins import STATION
+from macc.layout.file.risks import LOST_CARS
 from maccfw.command.turns import longest_wait_ms
 
 # From a front at its trip detector to dead rails: 20 ms to read an edge, 30 of chatter, 70 for a
@@ -24,6 +26,16 @@ USUAL_DRIFT = 0.10  # and by this much from its profile, between one day and ano
 ORDINARY_EXCESS = 0.144  # over its profile: a loco that is 4% fast, on a hill that adds 10%
 
 Points = Sequence[tuple[int, float]]
+
+
+class Meeting(Protocol):
+    """A train's meeting with a detector, such as a path's `Mark`."""
+
+    @property
+    def detector(self) -> str: ...
+
+    @property
+    def leg(self) -> int: ...
 
 
 def speed_at(profile: Points, step: float) -> float:
@@ -88,8 +100,11 @@ def slowest_input_ms(layout: Layout) -> int:
 
 def latency_ms(layout: Layout, detector: Detector) -> int:
     """How much later than one of the Pico's own pins its slower channel may report."""
-    on_station = any(pin.source == STATION for pin in detector.channels.values())
-    return slowest_input_ms(layout) if on_station else 0
+    return slowest_input_ms(layout) if _is_on_station(detector) else 0
+
+
+def _is_on_station(detector: Detector) -> bool:
+    return any(pin.source == STATION for pin in detector.channels.values())
 
 
 def tolerance_permille(train: Train) -> int:
@@ -100,23 +115,103 @@ def milliseconds(seconds: float) -> int:
     return math.ceil(round(seconds * 1000, 6))
 
 
-def own_overlap_mm(layout: Layout, train: Train) -> int:
-    """How far past a trip detector it gets, at top speed, before cutting power stops it."""
-    return _longest_overrun_mm(layout, [train])
+def nose_mm(layout: Layout, train: Train, mark: Meeting) -> int:
+    """From the end that leads on this mark's leg to the first part that its detector sees."""
+    return _seen_mm(train, layout.detectors[mark.detector], mark.leg)[0]
+
+
+def trail_mm(layout: Layout, train: Train, mark: Meeting) -> int:
+    """From the end that leads on this mark's leg to the last part that its detector sees."""
+    return _seen_mm(train, layout.detectors[mark.detector], mark.leg)[1]
+
+
+def _seen_mm(train: Train, detector: Detector, leg: int) -> tuple[int, int]:
+    first_mm, last_mm = train.seen_by(detector.kind)
+    pushing = leg % 2
+    return (
+        (train.length_mm - last_mm, train.length_mm - first_mm) if pushing else (first_mm, last_mm)
+    )
+
+
+def measures(layout: Layout, train: Train, detector: Detector | str) -> bool:
+    """Whether this detector's clearing measures that train's length, to within a sixteenth."""
+    detector = layout.detectors[detector] if isinstance(detector, str) else detector
+    late_um = train.max_mm_s * (detector.off_ms - USUAL_OFF_MS)
+    return detector.kind == "beam" and 16 * late_um <= 1000 * train.length_mm
+
+
+def proves_whole(layout: Layout, name: str) -> bool:
+    """Whether track behind this train is freed only where it has measured whole."""
+    train = layout.trains[name]
+    on_its_path = (detector for detector, _ in _detectors_met(layout, train))
+    return LOST_CARS not in layout.track.accept and all(
+        measures(layout, train, detector) for detector in on_its_path
+    )
+
+
+def overlap_at_mm(layout: Layout, train: Train, mark: Meeting) -> int:
+    """The overlap kept for it beyond this mark.
+
+    A leader may run away backward into it, so all keep room for the train that runs furthest.
+    """
+    fleet = [train, *layout.trains.values()]
+    return _longest_overrun_mm(layout, train, fleet, [(layout.detectors[mark.detector], mark.leg)])
 
 
 def overlap_mm(layout: Layout, train: Train) -> int:
-    """The overlap kept for it. A leader may run away backward into it, so all keep the largest."""
-    return _longest_overrun_mm(layout, [train, *layout.trains.values()])
+    """The longest overlap that is kept for it anywhere on its path."""
+    fleet = [train, *layout.trains.values()]
+    return _longest_overrun_mm(layout, train, fleet, _detectors_met(layout, train))
 
 
-def _longest_overrun_mm(layout: Layout, trains: list[Train]) -> int:
-    detectors = layout.detectors.values()
-    late_ms = slowest_input_ms(layout) + max(detector.on_ms for detector in detectors)
+def own_overlap_mm(layout: Layout, train: Train) -> int:
+    """How far past a trip detector it gets, at top speed, before cutting power stops it."""
+    return _longest_overrun_mm(layout, train, [train], _detectors_met(layout, train))
 
-    def overrun_mm(train: Train) -> int:
-        time_ms = milliseconds(train.run_on_s) + CUT_MS + late_ms
-        run_nm = train.top_mm_s * (1000 + tolerance_permille(train)) * time_ms
-        return -(-run_nm // 1_000_000) + max(train.unseen_mm)
 
-    return max(map(overrun_mm, trains)) + max(detector.span_mm for detector in detectors)
+def _detectors_met(layout: Layout, train: Train) -> list[tuple[Detector, int]]:
+    """Each with the leg. This uses no `Path`, because the monitor's tables share these sums."""
+    network, working = layout.network, (train.route, train.heading)
+    like = next(
+        name for name, each in layout.trains.items() if (each.route, each.heading) == working
+    )
+    legs = [{run.segment for run in runs} for runs in network.routes[like].legs]
+    return [
+        (layout.detectors[name], leg)
+        for leg, segments in enumerate(legs)
+        for name, sites in network.watched.items()
+        if any(site.segment in segments for site in sites)
+    ]
+
+
+def _longest_overrun_mm(
+    layout: Layout, train: Train, fleet: list[Train], met: list[tuple[Detector, int]]
+) -> int:
+    """The furthest that any of the fleet runs beyond any of these detectors."""
+    others = {
+        (latency_ms(layout, detector) + detector.on_ms, _seen_mm(train, detector, leg)[0])
+        for detector, leg in met
+        if detector.kind != "beam"
+    }
+    runs_mm = [
+        _cut_run_mm(each, late_ms) + nose_mm for late_ms, nose_mm in others for each in fleet
+    ]
+    if any(detector.kind == "beam" for detector, _ in met):
+        runs_mm.append(_beam_overrun_mm(layout, fleet))
+    return max(runs_mm)
+
+
+def _beam_overrun_mm(layout: Layout, fleet: list[Train]) -> int:
+    """One figure serves all beams, with either end of any train leading."""
+    beams = [detector for detector in layout.detectors.values() if detector.kind == "beam"]
+    late_ms = slowest_input_ms(layout) if any(map(_is_on_station, beams)) else 0
+    late_ms += max(beam.on_ms for beam in beams)
+    run_mm = max(_cut_run_mm(train, late_ms) + max(train.unseen_mm) for train in fleet)
+    return run_mm + max(beam.span_mm for beam in beams)
+
+
+def _cut_run_mm(train: Train, late_ms: int) -> int:
+    """From reaching a detector that reports so late, at top speed, to rest on dead rails."""
+    time_ms = milliseconds(train.run_on_s) + CUT_MS + late_ms
+    run_nm = train.top_mm_s * (1000 + tolerance_permille(train)) * time_ms
+    return -(-run_nm // 1_000_000)

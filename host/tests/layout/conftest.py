@@ -1,9 +1,11 @@
 """Layouts to bend, and the command line as a user meets it."""
 
+import copy
 import io
 import json
 import sys
 import tomllib
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -11,6 +13,8 @@ import tomlkit
 
 from macc.cli.main import main
 from macc.layout.read import EXAMPLES, parse_layout
+
+NETWORKS = Path(__file__).parents[1] / "data/networks"
 
 
 class Ran(NamedTuple):
@@ -40,7 +44,9 @@ def macc(monkeypatch, capsys, tmp_path):
 
 @pytest.fixture(scope="session")
 def example():
-    return lambda name: (EXAMPLES / f"{name}.toml").read_text("utf-8")
+    """The text of a packaged example, or of one of the networks that are kept for tests."""
+    paths = {path.stem: path for path in (*NETWORKS.glob("*.toml"), *EXAMPLES.glob("*.toml"))}
+    return lambda name: paths[name].read_text("utf-8")
 
 
 @pytest.fixture(scope="session")
@@ -57,7 +63,7 @@ def bent(example):
             if value is None:
                 del table[key]
             else:
-                table[key] = value
+                table[key] = copy.deepcopy(value)
         return parse_layout(tomlkit.dumps(data))
 
     return bend

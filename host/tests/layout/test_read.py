@@ -50,7 +50,7 @@ MISTAKES = [
     (Y, Y.replace("GP6", "GP4").replace("GP7", "GP5"), "Y.address", "already has", "A0"),
     (Y, Y.replace("0x20", "20"), "Y.address", "cannot have address", "0x20 to 0x27"),
     (Y, Y.replace("mcp23017", "pcf8574"), "detectors.D1.b", "no input", "P0 to P7"),
-    ('"beam"', '"reed"', "detector_defaults.kind", "not yet supported", "beam"),
+    ('"beam"', '"reed"', "detector_defaults.kind", "not a kind", '"magnet" for a reed'),
     ('"X.GPA1"', '"X.GPA7"', "detectors.D2.a", "only as an output", "GPA6"),
     ('"X.GPA1"', '"X.GPA0"', "detectors.D2.a", "detectors.D1.a", "its own"),
     ('"X.GPA1"', '"GPA1"', "detectors.D2.a", "which expander", "X.GPA1"),
@@ -106,6 +106,7 @@ MISTAKES = [
     ('"loop"', "loop", "line 7", "not valid TOML", "in quotes"),
     ('"loop"', "\u201cloop\u201d", "line 7", "not valid TOML", "plain quotes"),
     ("shape =", "shape\xa0=", "line 7", "not valid TOML", "special space"),
+    ("format = 1", "```toml\nformat = 1", "line 2", "not valid TOML", "pasted"),
     ("trains.B]", "trains.Köf]", "line 58", "not valid TOML", "in quotes"),
     ("trains.B]", "trains.A]", "line 58", "given twice", "rename"),
     ('"loop"', "[" * 5000, "line 7", "limit of 16", "brackets"),
@@ -264,9 +265,10 @@ def test_any_value_anywhere_is_judged_or_refused_cleanly(example, data):
 
 
 def test_the_manual_gives_every_key():
-    manual = (Path(__file__).parents[3] / "docs/layout.md").read_text("utf-8")
+    docs = Path(__file__).parents[3] / "docs"
+    manual = "".join((docs / page).read_text("utf-8") for page in ("layout.md", "networks.md"))
     tables = [each for each in map(vars(model).get, model.__all__) if hasattr(each, "model_fields")]
-    keys = {key for table in tables for key in table.model_fields}
+    keys = {each.alias or key for table in tables for key, each in table.model_fields.items()}
     assert [key for key in keys if not re.search(rf"`\[?{key}\b", manual)] == []
 
 

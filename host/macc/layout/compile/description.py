@@ -2,11 +2,14 @@
 
 A key that the first release lacked is left out while it has its default. So a layout that uses
 none of them keeps the description, and the CRC, by which boards and logs know it.
+`macc.layout.file.described` reads the track back.
 """
 
 import json
 from typing import Any
 
+from macc.errors import InputError
+from macc.layout.file.described import number_runs
 from macc.layout.file.model import USUAL_OFF_MS, USUAL_START_DELAY_S, Layout, Pin, Train
 from macc.layout.file.pins import PICO, STATION
 from macc.layout.sums import (
@@ -18,6 +21,7 @@ from macc.layout.sums import (
 )
 
 FORMAT = 1
+MAX_BYTES = 0xFFFF  # the frames that carry it count in 16 bits
 
 
 def compile_layout(layout: Layout) -> dict[str, Any]:
@@ -35,25 +39,75 @@ def compile_layout(layout: Layout) -> dict[str, Any]:
         "detectors": _detectors(layout),
         "trains": [_train(layout, name, train) for name, train in layout.trains.items()],
         "stops": _stops(layout),
+        **_given(
+            accept=layout.track.accept,
+            segments=_segments(layout),
+            turnouts=_turnouts(layout),
+            drives=_drives(layout),
+            crossings=[{"name": name, **dict(each)} for name, each in layout.crossings.items()],
+            plan={name: list(point) for name, point in layout.plan.items()},
+        ),
     }
 
 
 def layout_text(layout: Layout) -> bytes:
     """The bytes that the board keeps, and whose CRC identifies the layout."""
-    return json.dumps(compile_layout(layout), separators=(",", ":")).encode("ascii")
+    text = json.dumps(compile_layout(layout), separators=(",", ":")).encode("ascii")
+    if len(text) > MAX_BYTES:
+        why = f"its description takes {len(text):,} bytes, over the board's limit of {MAX_BYTES:,}"
+        raise InputError(layout.name, why, "Use shorter names, or fewer points in the profiles.")
+    return text
 
 
 def _unless_default(key: str, value: object, default: object) -> dict[str, Any]:
     return {} if value == default else {key: value}
 
 
+def _given(**values: object) -> dict[str, Any]:
+    """Without those that are None or empty."""
+    return {key: value for key, value in values.items() if value not in (None, [], {})}
+
+
+def _input(layout: Layout, pin: Pin) -> list[int]:
+    bit = station_sensors(layout).index(pin.bit) if pin.source == STATION else pin.bit
+    return [[PICO, *layout.expanders, STATION].index(pin.source), bit]
+
+
+def _segments(layout: Layout) -> list[dict[str, Any]]:
+    return [
+        {"name": name, "length_mm": segment.length_mm, **segment.ends}
+        for name, segment in layout.segments.items()
+    ]
+
+
+def _turnouts(layout: Layout) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "clear_mm": turnout.clear_mm,
+            **_unless_default("inverted", turnout.inverted, False),
+            **_given(contact=turnout.contact and _input(layout, turnout.contact)),
+        }
+        for name, turnout in layout.turnouts.items()
+    ]
+
+
+def _drives(layout: Layout) -> list[dict[str, Any]]:
+    return [
+        {
+            **_given(accessory=drive.accessory, station_id=drive.station_id),
+            "throw_ms": milliseconds(drive.throw_s),
+            "turnouts": list(drive.turnouts),
+        }
+        for drive in layout.drives
+    ]
+
+
 def _detectors(layout: Layout) -> list[dict[str, Any]]:
-    sources = [PICO, *layout.expanders, STATION]
-    sensors = station_sensors(layout)
+    """A delay that is left out is a beam's, whatever the kind."""
 
     def channel(pin: Pin, occupied: str) -> list[int]:
-        bit = sensors.index(pin.bit) if pin.source == STATION else pin.bit
-        return [sources.index(pin.source), bit, int(occupied == "high")]
+        return [*_input(layout, pin), int(occupied == "high")]
 
     return [
         {
@@ -65,6 +119,12 @@ def _detectors(layout: Layout) -> list[dict[str, Any]]:
             "channels": [channel(pin, detector.occupied) for pin in detector.channels.values()],
             **_unless_default("on_ms", detector.on_ms, 0),
             **_unless_default("off_ms", detector.off_ms, USUAL_OFF_MS),
+            **_unless_default("kind", detector.kind, "beam"),
+            **_given(
+                segment=detector.segment if layout.segments else None,
+                to_mm=detector.to_mm,
+                also=[list(stretch) for stretch in detector.also],
+            ),
         }
         for name, detector in layout.detectors.items()
     ]
@@ -89,7 +149,20 @@ def _train(layout: Layout, name: str, train: Train) -> dict[str, Any]:
         "departure_function": -1 if train.departure_function is None else train.departure_function,
         **_unless_default("seen_mm", list(train.seen_mm or whole_mm), whole_mm),
         **_unless_default("start_delay_ms", delay_ms, milliseconds(USUAL_START_DELAY_S)),
+        **_unless_default("spare", train.spare, False),
+        **_given(
+            pickups_mm=list(train.pickups_mm or ()),
+            magnet_mm=train.magnet_mm,
+            function_names=dict(train.function_names),
+        ),
+        **(_route(layout, name) if layout.segments else {}),
     }
+
+
+def _route(layout: Layout, name: str) -> dict[str, Any]:
+    route = layout.network.routes[name]
+    numbers = number_runs(layout.segments)
+    return {"legs": [[numbers[run] for run in leg] for leg in route.legs], "start_run": route.start}
 
 
 def _stops(layout: Layout) -> list[dict[str, Any]]:
@@ -100,6 +173,7 @@ def _stops(layout: Layout) -> list[dict[str, Any]]:
             "past_mm": stop.past_mm,
             "trains": [index for index, train in enumerate(layout.trains) if train in stop.trains],
             "dwell_ms": milliseconds(stop.dwell_s),
+            **_unless_default("heading", stop.heading, "up"),
         }
         for name, stop in layout.stops.items()
     ]

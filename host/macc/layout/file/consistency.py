@@ -2,19 +2,23 @@
 
 import unicodedata
 from collections.abc import Collection, Iterator
-from itertools import pairwise, product
+from itertools import product
 
-from macc.files.schema import Mistake, show, suggest
+from macc.files.schema import Mistake, show
 from macc.files.toml import Key, spell
+from macc.layout.file.joins import check_track
 from macc.layout.file.pins import CHIP_ADDRESSES, PICO, STATION, UARTS, Pin, i2c_bus
-from macc.layout.file.slips import inches_hint
+from macc.layout.file.places import B_MARGIN_MM, check_places
+from macc.layout.file.routes import REVERSE
 from macc.layout.file.tables import Expander, Tables
+from macc.layout.file.values import HOLDS_CONTROL, has_control, require_typable
+from macc.layout.file.workings import check_workings
 
-MAX_NAME = 64
+__all__ = ["B_MARGIN_MM", "MAX_CONTACTS", "MAX_STATION_SENSORS", "check_consistency"]
+
 MAX_STATION_SENSORS = 30
-B_MARGIN_MM = 20  # a train must cover both channels at once, and b must lie within its block
+MAX_CONTACTS = 24
 RESERVED_NAMES = ("all", "controller", "operator", "relay", "station")
-_CONTROL = "holds a tab, a line break or another control character"
 
 
 def check_consistency(layout: Tables) -> None:
@@ -25,14 +29,14 @@ def check_consistency(layout: Tables) -> None:
     _uart(layout)
     _i2c(layout)
     _pins_differ(layout)
-    _positions(layout)
-    _b_offsets(layout)
-    _trains(layout)
-    _limits_and_stops(layout)
+    _contacts_fit(layout)
+    check_track(layout)
+    check_places(layout)
+    check_workings(layout)
 
 
 def _subjects(layout: Tables) -> Iterator[tuple[str, str]]:
-    for table in ("expanders", "detectors", "trains"):
+    for table in ("expanders", "detectors", "trains", "turnouts"):
         for name in getattr(layout, table):
             yield table, name
 
@@ -41,26 +45,17 @@ def _as_typed(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).split())
 
 
-def _has_control(text: str) -> bool:
-    return any(unicodedata.category(char) in ("Cc", "Zl", "Zp") for char in text)
-
-
 def _names_can_be_typed(layout: Tables) -> None:
     for key in ("name", "scale"):
-        if _has_control(getattr(layout, key)):
-            raise Mistake(f"this {_CONTROL}", "Keep to one line of plain text.", key)
-    for table, name in (*_subjects(layout), *(("stops", name) for name in layout.stops)):
-        if not 1 <= len(name) <= MAX_NAME:
-            why = f"a name has 1 to {MAX_NAME} characters"
-        elif name != name.strip():
-            why = "this name begins or ends with a space"
-        elif _has_control(name):
-            why = f"this name {_CONTROL}"
-        elif table == "trains" and "@" in name:
+        if has_control(getattr(layout, key)):
+            raise Mistake(f"this {HOLDS_CONTROL}", "Keep to one line of plain text.", key)
+    for table in ("expanders", "detectors", "trains", "stops", "segments", "turnouts", "crossings"):
+        for name in getattr(layout, table):
+            require_typable(name, table)
+    for name in layout.trains:
+        if "@" in name:
             why = "a train's name cannot hold @, which scenarios put between train and detector"
-        else:
-            continue
-        raise Mistake(why, "Rename it.", table, name)
+            raise Mistake(why, "Rename it.", "trains", name)
 
 
 def _names_differ(layout: Tables) -> None:
@@ -76,6 +71,12 @@ def _names_differ(layout: Tables) -> None:
         taken[_as_typed(name)] = spell((table, name))
     if PICO in layout.expanders:
         raise Mistake("this name means the Pico's own pins", "Rename it.", "expanders", PICO)
+    if REVERSE in layout.segments:
+        raise Mistake("in a route, this name means turning back", "Rename it.", "segments", REVERSE)
+    for name, table in product(layout.crossings, ("turnouts", "detectors")):
+        if name in getattr(layout, table):
+            why = f"{show(name)} could be mistaken for {spell((table, name))}"
+            raise Mistake(why, "Give it a name of its own.", "crossings", name)
 
 
 def _commands_read_one_way(layout: Tables) -> None:
@@ -144,6 +145,9 @@ def _pin_uses(layout: Tables) -> Iterator[tuple[Pin, Key]]:
     for name, detector in layout.detectors.items():
         for channel, pin in detector.channels.items():
             yield pin, ("detectors", name, channel)
+    for name, turnout in layout.turnouts.items():
+        if turnout.contact:
+            yield turnout.contact, ("turnouts", name, "contact")
 
 
 def _pins_differ(layout: Tables) -> None:
@@ -159,68 +163,9 @@ def _pins_differ(layout: Tables) -> None:
         raise Mistake(why, "Move some to an expander.", *sensors[MAX_STATION_SENSORS])
 
 
-def _positions(layout: Tables) -> None:
-    length_mm = layout.track.length_mm
-    for name, detector in layout.detectors.items():
-        if detector.at_mm >= length_mm + (not layout.loop):
-            why = f"{detector.at_mm} is not within the track's length of {length_mm} mm"
-            remedy = "Measure from 0 at one point of the track, or correct track.length_mm."
-            raise Mistake(why, remedy, "detectors", name, "at_mm")
-    for (before, one), (name, other) in pairwise(layout.detectors.items()):
-        if one.at_mm == other.at_mm:
-            why = f"{before} is at {one.at_mm} mm too"
-            raise Mistake(why, "Give each detector its own place.", "detectors", name, "at_mm")
-
-
-def _b_offsets(layout: Tables) -> None:
-    shortest = min(layout.trains, key=lambda name: layout.trains[name].seen_length_mm)
-    train, blocks = layout.trains[shortest], layout.blocks
-    seen = f"the seen_mm of train {shortest}" if any(train.unseen_mm) else f"train {shortest}"
-    for name, detector in layout.detectors.items():
-        bounds = [(seen, train.seen_length_mm, inches_hint(train.length_mm, layout.scale))]
-        if name in blocks:
-            bounds.append((f"block {name}", blocks[name], ""))
-        for what, length_mm, hint in bounds:
-            if detector.b and detector.b_offset_mm > length_mm - B_MARGIN_MM:
-                why = f"{detector.b_offset_mm} is too much for {what}, which is {length_mm} mm long"
-                remedy = f"Mount b nearer to a: at least {B_MARGIN_MM} mm less than that length."
-                raise Mistake(why, f"{remedy} {hint}".strip(), "detectors", name, "b_offset_mm")
-
-
-def _known(name: str, what: str, names: Collection[str], *key: str) -> None:
-    if name not in names:
-        raise Mistake(f"there is no {what} {show(name)}", suggest(name, names), *key)
-
-
-def _block(name: str, layout: Tables, *key: str) -> None:
-    _known(name, "detector", layout.detectors, *key)
-    if name not in layout.blocks:
-        why = f"{name} is the last detector of the line, which no train passes"
-        raise Mistake(why, "Choose an earlier detector.", *key)
-
-
-def _trains(layout: Tables) -> None:
-    owners: dict[int, str] = {}
-    for name, train in layout.trains.items():
-        _block(train.start, layout, "trains", name, "start")
-        if (twin := owners.setdefault(train.address, name)) != name:
-            why = f"{twin} has address {train.address} too"
-            raise Mistake(why, "Give each train its own address.", "trains", name, "address")
-
-
-def _limits_and_stops(layout: Tables) -> None:
-    for block in layout.limits:
-        _block(block, layout, "limits", block)
-    calls: dict[tuple[str, str], str] = {}
-    for name, stop in layout.stops.items():
-        _block(stop.detector, layout, "stops", name, "detector")
-        if stop.past_mm >= (block_mm := layout.blocks[stop.detector]):
-            why = f"{stop.past_mm} is not inside block {stop.detector}, of {block_mm} mm"
-            raise Mistake(
-                why, "Measure from the last detector before it.", "stops", name, "past_mm"
-            )
-        for train in stop.trains:
-            _known(train, "train", layout.trains, "stops", name, "trains")
-            if (other := calls.setdefault((train, stop.detector), name)) != name:
-                why = f"{train} already stops at {other}, in the same block"
-                raise Mistake(why, "Give a train one stop in a block.", "stops", name, "detector")
+def _contacts_fit(layout: Tables) -> None:
+    names = [name for name, turnout in layout.turnouts.items() if turnout.contact]
+    if len(names) > MAX_CONTACTS:
+        why = f"{len(names)} turnouts have a contact, over the limit of {MAX_CONTACTS}"
+        remedy = "Keep those of the turnouts that trains meet from the toe."
+        raise Mistake(why, remedy, "turnouts", names[MAX_CONTACTS], "contact")
