@@ -6,8 +6,6 @@ from typing import NamedTuple
 from macc.layout.file.network import Network, Run
 from macc.layout.path import Mark, Path
 
-START_PAST_MM = 100
-
 
 class Spot(NamedTuple):
     """A detector's edge, as a train meets it. The train's leading end stands just past it."""

@@ -9,7 +9,7 @@ from macc.layout.file.model import Layout, Pin
 from macc.layout.file.pins import PICO, STATION
 from macc.layout.path import paths_of
 from macc.world.body import Body
-from macc.world.cars import fittings
+from macc.world.carrier import Carrier
 from macc.world.channel import Wire
 from macc.world.conditions import Conditions, Makeup
 from macc.world.current import CurrentChannel
@@ -19,7 +19,6 @@ from macc.world.expanders import Port, make_expander
 from macc.world.hills import Climb
 from macc.world.lanes import Cover
 from macc.world.mishaps import Mishaps
-from macc.world.placing import START_PAST_MM, Spot, blades_to_suit, spot_at_detector
 from macc.world.referee import Record
 from macc.world.relay import Relay
 from macc.world.roughness import Roughness
@@ -92,7 +91,7 @@ class World:
         self._connect_drives()
         self.track = Track(self.network, self.channels.values(), self.agenda, self.turnouts)
         self.referee = self.track.referee
-        self._lifted_from: dict[str, dict[str, bool]] = {}  # how the blades lay under each
+        self._carrier = Carrier(layout, self.paths, self._makeup, self.track, self.drives)
         self.trains = {name: self._build_train(name, speed_factors or {}) for name in layout.trains}
         self._by_address = {loco.address: loco for loco in self.trains.values()}
         self.mishaps = conditions.roughness and self._roughen(conditions.roughness)
@@ -169,47 +168,20 @@ class World:
         self.agenda.add(self.now_us + for_us, partial(self._push, button, -1))
 
     def place(self, train: str, detector: str, up: bool | None = None) -> None:
-        """Carry a train, with any tail that it lost, to just past a detector.
-
-        A tail that lies in that very spot, and whose own train is off the track, is picked up too.
-        """
+        """Carry a train, with any tail that it lost, to just past a detector."""
         _, body, decoder = self.trains[train]
-        self._lifted_from.pop(train, None)
-        self.track.move(body, self.now_us, 0.0, 0.0)
-        with self.track.rearranging(self.now_us) as bodies:
-            bodies[:] = [each for each in bodies if body not in (each, each.parted_from)]
-            spot = spot_at_detector(self.paths[train], detector, up)
-            self._set_blades(self._blades_to_suit(train, detector, spot))
-            new = self._build_body(train, detector, spot)
-            lap_mm = new.footing.lane.lap_mm
-            laps = 0 if self.turnouts else round((body.from_mm - new.from_mm) / lap_mm)
-            body.footing, body.from_mm = new.footing, new.from_mm + laps * lap_mm
-            body.length_mm, body.solids, body.fittings = new.length_mm, new.solids, new.fittings
-            body.wrecked = False
-            bodies.append(body)
-            orphans = [each for each in bodies if each.parted_from not in (None, *bodies)]
-            for tail in orphans:
-                if body.overlaps(tail, self.now_us):
-                    bodies.remove(tail)
+        self._carrier.place(self.now_us, body, detector, up)
         self._climbs[train].look_again(self.now_us)  # it may now face the other way on one hill
         decoder.restart(self.now_us)
 
     def lift(self, train: str) -> None:
         _, body, decoder = self.trains[train]
-        if body in self.track.bodies:
-            self.track.move(body, self.now_us, 0.0, 0.0)
-            self._lifted_from[train] = self.track.blades_under([body], self.now_us)
-            with self.track.rearranging(self.now_us) as bodies:
-                bodies.remove(body)
+        if self._carrier.lift(self.now_us, body):
             decoder.restart(self.now_us)
 
     def put_back(self, train: str) -> None:
-        """Where it was lifted from, with the blades under it as they were."""
         _, body, decoder = self.trains[train]
-        if train in self._lifted_from:
-            with self.track.rearranging(self.now_us) as bodies:
-                self._set_blades(self._lifted_from.pop(train))
-                bodies.append(body)
+        if self._carrier.put_back(self.now_us, body):
             decoder.restart(self.now_us)
 
     def when_reaches(self, train: str, detector: str, action: Callable[[int], None]) -> None:
@@ -315,55 +287,14 @@ class World:
         port = self._pico if pin.source == PICO else self.expanders[pin.source]
         return partial(port.set_level, pin.bit)
 
-    def _start_of(self, train: str) -> Spot:
-        return spot_at_detector(self.paths[train], self.layout.trains[train].start)
-
-    def _past_mm(self, detector: str, spot: Spot) -> float:
-        """From the spot to the leading end. A person goes by the detector, not by the file."""
-        segment, makeup = spot.run.segment, self._makeup
-        if self.layout.detectors[detector].kind == "current":
-            gap_mm = makeup.rail_gap_mm(segment, spot.at_mm, self.network.lengths_mm[segment])
-            error_mm = gap_mm - spot.at_mm
-        else:
-            error_mm = makeup.detector_error_mm(detector)
-        return START_PAST_MM + (error_mm if spot.run.up else -error_mm)
-
-    def _blades_to_suit(self, train: str, detector: str, spot: Spot) -> dict[str, bool]:
-        past_mm = self._past_mm(detector, spot)
-        behind_mm = self._makeup.length_mm(train, self.layout.trains[train]) - past_mm
-        return blades_to_suit(self.network, self.track.lanes.joins, spot, past_mm, behind_mm)
-
-    def _set_blades(self, lies: Mapping[str, bool]) -> None:
-        """Call it while rearranging, before the train that they are to suit is put on."""
-        track, now_us = self.track, self.now_us
-        self.drives.set_by_hand(now_us, lies, track.blades_under(track.bodies, now_us))
-        track.lay_as_blades_lie(now_us, track.bodies)
-
     def _put_trains_on(self) -> None:
         for name, loco in self.trains.items():
             self.track.enrol(loco.body, self._climbs[name].slopes)
-        with self.track.rearranging(0) as bodies:
-            for name, train in self.layout.trains.items():
-                if not train.spare:
-                    spot, body = self._start_of(name), self.trains[name].body
-                    self._set_blades(self._blades_to_suit(name, train.start, spot))
-                    body.footing = self._build_body(name, train.start, spot).footing
-                    bodies.append(body)
-
-    def _build_body(self, train: str, detector: str, spot: Spot) -> Body:
-        filed, makeup = self.layout.trains[train], self._makeup
-        length_mm, past_mm = makeup.length_mm(train, filed), self._past_mm(detector, spot)
-        facing = spot.run if spot.loco_leads else spot.run.reversed()
-        footing = self.track.lanes.footing(facing, spot.at_mm, spot.own_mm)
-        front_mm = spot.own_mm + (past_mm if spot.loco_leads else length_mm - past_mm)
-        solids = makeup.solids(train, length_mm, filed.unseen_mm)
-        body = Body(train, footing, front_mm, length_mm, solids)
-        body.fittings = fittings(filed, length_mm)
-        return body
+        self._carrier.put_at_starts([self.trains[name].body for name in self.layout.in_service])
 
     def _build_train(self, name: str, speed_factors: Mapping[str, float]) -> Loco:
         train = self.layout.trains[name]
-        body = self._build_body(name, train.start, self._start_of(name))
+        body = self._carrier.build_body(name)
         factor = speed_factors.get(name, self._makeup.speed_factor(name))
         move = partial(self.track.move, body)
         decoder = Decoder(train, factor, self._makeup.temper(name), self.agenda, move)
