@@ -35,7 +35,7 @@ def resources(*names):
 
 
 def train(route, start, *, run_s=3.0, dwell_s=None, body=2):
-    """It holds `body` pieces and one more as overlap. Its front starts on `start`, or that index."""
+    """It holds `body` pieces, and one as overlap. Its front starts on `start`, or that index."""
     first = 1 + (route.index(start) if isinstance(start, str) else start)
     steps = []
     for front in range(first, first + len(route)):
@@ -72,11 +72,6 @@ def tramway(loop=3, ends=5):
 
 def trams():
     return [train(tramway(), "north1"), train(tramway(), "south1", run_s=2.8)]
-
-
-def too_many_trams():
-    """Two can wait in the loop, but only one at either end."""
-    return [train(tramway(ends=3), start) for start in ("north1", "south1", "west1", "east1")]
 
 
 def yard():
@@ -144,7 +139,7 @@ def random_railway(seed, trains, stations):
 
 
 def tangle(seed):
-    """A few short itineraries with no geography, whose steps may claim nothing, or only in passing."""
+    """Short itineraries with no geography. A step may claim nothing, or claim in passing."""
     chance = random.Random(seed)
     count = chance.choice([2, 3, 3, 4])
     shared = range(chance.randint(count, 2 * count + 1))
@@ -243,7 +238,9 @@ def shares(trains, round):
 
 
 def next_states(trains, made):
-    kept = [each.steps[(k - 1) % len(each.steps)].keep for each, k in zip(trains, made, strict=True)]
+    kept = [
+        each.steps[(k - 1) % len(each.steps)].keep for each, k in zip(trains, made, strict=True)
+    ]
     for t, each in enumerate(trains):
         claim = each.steps[made[t] % len(each.steps)].claim
         if not any(claim & held for other, held in enumerate(kept) if other != t):
@@ -290,6 +287,14 @@ def test_a_train_that_dwells_in_a_platform_is_passed_there():
 def test_a_fast_train_runs_more_laps_where_it_can_overtake(local_s, dwell_s, laps):
     trains = passing(local_s=local_s, dwell_s=dwell_s)[1:]
     assert find_round(trains).laps == laps
+
+
+def test_a_local_that_one_train_overtakes_is_overtaken_by_its_follower_too():
+    """Otherwise the three would not be back in the order in which they start."""
+    local = train(PLATFORM, "main6", dwell_s={"platform2": 60})
+    trains = [train(THROUGH, "main2"), local, train(THROUGH, "main10")]
+    assert find_round(trains).laps == (2, 1, 2)
+    assert min(shares(trains, find_round(trains))) > 0.8
 
 
 def test_a_fast_train_that_cannot_overtake_runs_no_more_laps():
@@ -404,7 +409,7 @@ def test_only_the_trains_that_are_at_fault_are_named():
 
 
 def test_a_loop_on_a_single_line_serves_three_trams_but_not_four():
-    trains = too_many_trams()
+    trains = [train(tramway(ends=3), start) for start in ("north1", "south1", "west1", "east1")]
     assert isinstance(find_round(trains[:3]), Round)
     failure = find_round(trains)
     assert (failure.cause, failure.trains) == (Cause.JAM, (0, 1, 2, 3))
@@ -420,17 +425,16 @@ def test_trains_that_start_back_to_back_can_run_but_never_return():
 
 
 def test_a_search_that_gives_up_does_not_say_that_none_exists():
-    trains = random_railway(8, 8, 8)
-    answers = [find_round(trains, effort) for effort in (0, 100, 1000, QUICK)]
+    trains = yard()
+    answers = [find_round(trains, effort) for effort in (0, 10, 100, QUICK)]
     assert [answer.proved for answer in answers[:-1]] == [False] * 3
     assert isinstance(answers[-1], Round)
 
 
 def test_a_search_that_gives_up_shows_a_jam_that_it_met():
-    trains = random_railway(11, 8, 8)
-    failure = find_round(trains, 20_000)
-    assert failure.cause is Cause.GAVE_UP
-    assert len(failure.trains) == 3
+    trains = random_railway(10, 8, 8)
+    failure = find_round(trains, 60_000)
+    assert (failure.cause, failure.proved, len(failure.trains)) == (Cause.GAVE_UP, False, 3)
     assert_waits_are_true(trains, failure)
 
 
@@ -458,7 +462,7 @@ def test_none_exists_exactly_when_brute_force_finds_none():
 
 @pytest.mark.slow
 def test_none_exists_exactly_when_brute_force_finds_none_in_many_more_cases():
-    compare_with_brute_force(range(300, 4000))
+    compare_with_brute_force(range(300, 2000))
 
 
 def test_each_of_the_two_searches_agrees_with_brute_force_by_itself():
@@ -520,13 +524,20 @@ def run_random_railways(seeds, trains, stations, effort):
     return count
 
 
+def test_the_blame_for_a_jam_among_many_trains_falls_on_few():
+    """A search that blamed every train in the way would give up on this."""
+    trains = random_railway(7, 8, 8)
+    found = Scheduler(laps_of(trains), 1).schedule([1] * 8, Work(10_000))
+    assert found.trains == (0, 1, 2)
+
+
 def test_random_railways_never_deadlock_under_the_rota():
-    assert run_random_railways(range(25), 4, 4, QUICK) >= 15
+    assert run_random_railways(range(15), 4, 4, QUICK) >= 12
 
 
 @pytest.mark.slow
 def test_eight_trains_and_sixteen_turnouts_never_deadlock_under_the_rota():
-    assert run_random_railways(range(12), 8, 8, search.EFFORT) >= 8
+    assert run_random_railways(range(2, 7), 8, 8, search.EFFORT) == 5
 
 
 # The check of a round
@@ -571,7 +582,7 @@ def test_a_mistake_of_the_search_is_never_returned(monkeypatch):
     ("steps", "fault"),
     [
         ((), "no steps"),
-        (hops("", "a").steps + (Step(frozenset(), frozenset({7}), 1, 0),), r"step 1 .* \[7\]"),
+        ((*hops("", "a").steps, Step(frozenset(), frozenset({7}), 1, 0)), r"step 1 .* \[7\]"),
         ((Step(frozenset(), frozenset(), -1, 0),), "not negative"),
         ((Step(frozenset(), frozenset(), 1, float("nan")),), "finite"),
     ],

@@ -55,6 +55,13 @@ class _Choice:
     blame: int = 0  # The fields of the trains that made those tries fail.
 
 
+class _Way(NamedTuple):
+    """How all the trains came to finish."""
+
+    choices: list[_Choice]
+    last: _Run
+
+
 class Scheduler:
     def __init__(self, laps: Sequence[Lap], most_laps: int) -> None:
         self.laps = laps
@@ -68,6 +75,7 @@ class Scheduler:
             for tables in zip(self.pairs.barred, self.pairs.rivals, strict=True)
         ]
         self._lost: dict[int, set[int]] = defaultdict(set)  # The blamed trains' states, by blame.
+        self._not_lost: set[int] = set()  # Those that were tried alone, and not shown to be lost.
 
     def schedule(
         self,
@@ -84,15 +92,28 @@ class Scheduler:
         if pair := self.pairs.doomed_pair(lap_counts):
             return Impossible(tuple(sorted(pair)))
         left = [count * len(lap) for count, lap in zip(lap_counts, self.laps, strict=True)]
+        found = self._search(left, work, start or self.at_rest, yields_ms or {})
+        if not isinstance(found, _Way):
+            return found
+        choices, last = found
+        moves = [train for choice in choices for train in choice.run.moves] + last.moves
+        return Schedule(
+            Round(tuple(moves), tuple(lap_counts)),
+            tuple((choice.tried[-1], choice.run.left[choice.tried[-1]]) for choice in choices),
+            Times(last.ready_ms, last.free_ms),
+        )
+
+    def _search(
+        self, left: list[int], work: Work, start: Times, yields_ms: Mapping[Place, int]
+    ) -> _Way | Impossible | None:
         state = self.pairs.state(place for place in enumerate(left) if place[1])
-        ready_ms, free_ms = start or self.at_rest
-        run = _Run(state, left, list(ready_ms), list(free_ms), [])
+        run = _Run(state, left, list(start.ready_ms), list(start.free_ms), [])
         choices: list[_Choice] = []
         while not work.used_up:
             self._make_unrivalled_moves(run)
             work.spend(3 * len(left) + 2 * len(run.moves) + len(self._lost) // 4)
             if not any(run.left):
-                return _finished(choices, run, lap_counts)
+                return _Way(choices, run)
             if blame := self._known_blame(run.state) or self._jam_blame(run, work):
                 retry = self._go_back(choices, blame, work)
                 if isinstance(retry, Impossible):
@@ -100,7 +121,7 @@ class Scheduler:
                 train = retry
             else:
                 choices.append(_Choice(run))
-                train = self._first_to_come(run, yields_ms or {})
+                train = self._first_to_come(run, yields_ms)
             choices[-1].tried.append(train)
             run = choices[-1].run.branch()
             self._move(run, train)
@@ -170,14 +191,32 @@ class Scheduler:
             work.spend(len(self.laps))
             choice = choices[-1]
             if blame & self.pairs.fields[choice.tried[-1]]:
-                choice.blame |= blame
-                train = self._next_try(choice)
-                if train is not None:
-                    return train
-                blame = choice.blame
+                if alone := self._blame_alone(choice.run, blame, work):
+                    blame = alone
+                else:
+                    choice.blame |= blame
+                    train = self._next_try(choice)
+                    if train is not None:
+                        return train
+                    blame = choice.blame
             self._lost[blame].add(choice.run.state & blame)
             choices.pop()
         return Impossible(self._blamed(blame))
+
+    def _blame_alone(self, run: _Run, blame: int, work: Work) -> int:
+        """Zero, unless the blamed trains cannot finish even with the others taken away.
+
+        To go on among the others would draw each one that gets in their way into the blame.
+        """
+        fields = self.pairs.fields
+        left = [steps if blame & bits else 0 for steps, bits in zip(run.left, fields, strict=True)]
+        if left == run.left or run.state & blame in self._not_lost:
+            return 0
+        found = self._search(left, work, self.at_rest, {})
+        if isinstance(found, Impossible):
+            return sum(fields[train] for train in found.trains)
+        self._not_lost.add(run.state & blame)
+        return 0
 
     def _next_try(self, choice: _Choice) -> int | None:
         """A train whose move may let a blamed rival go before the train that was tried first.
@@ -219,12 +258,3 @@ def _stuck(waits: list[tuple[int, int]]) -> list[tuple[int, int]]:
         if len(still) == len(waits):
             return still
         waits = still
-
-
-def _finished(choices: Sequence[_Choice], last: _Run, lap_counts: Sequence[int]) -> Schedule:
-    moves = [train for choice in choices for train in choice.run.moves] + last.moves
-    return Schedule(
-        Round(tuple(moves), tuple(lap_counts)),
-        tuple((choice.tried[-1], choice.run.left[choice.tried[-1]]) for choice in choices),
-        Times(last.ready_ms, last.free_ms),
-    )
