@@ -54,10 +54,10 @@ THROUGH = [*MAIN, "west", *track("through", 4), "east"]
 PLATFORM = [*MAIN, "west", *track("platform", 4), "east"]
 
 
-def passing(express_s=3.0, local_s=3.0, dwell_s=10.0):
+def passing(express_s=3.0, goods_s=3.0, local_s=3.0, dwell_s=10.0):
     return [
         train(THROUGH, "main8", run_s=express_s),
-        train(THROUGH, "main3", run_s=express_s),
+        train(THROUGH, "main3", run_s=goods_s),
         train(PLATFORM, "platform2", run_s=local_s, dwell_s={"platform2": dwell_s}),
     ]
 
@@ -273,16 +273,22 @@ def assert_waits_are_true(trains, failure):
 # Good rounds
 
 
-def test_a_train_that_dwells_in_a_platform_is_passed_there():
-    trains = passing(dwell_s=10.0)
-    east = rotas_of(trains, find_round(trains))[crc32(b"east")]
-    west = rotas_of(trains, find_round(trains))[crc32(b"west")]
-    assert east != west
-    assert min(shares(trains, find_round(trains))) > 0.8
+@pytest.mark.parametrize("runs_s", [(3.0, 3.0, 3.0), (1.9, 2.5, 2.3)])
+def test_a_train_that_dwells_in_a_platform_is_passed_there(runs_s):
+    trains = passing(*runs_s, dwell_s=10.0)
+    rotas = rotas_of(trains, find_round(trains))
+    arrivals = [2, *rotas[crc32(b"west")]]  # The local starts in the platform.
+    departures = rotas[crc32(b"east")]
+    assert departures != arrivals[:-1]
+    assert min(shares(trains, find_round(trains))) > 0.6
+
+
+def test_a_train_that_dwells_is_not_passed_by_a_slower_one():
+    assert find_round(passing(local_s=2.0, dwell_s=10.0)).laps == (1, 1, 1)
 
 
 @pytest.mark.parametrize(
-    ("local_s", "dwell_s", "laps"), [(3, 3, (1, 1)), (5, 3, (2, 1)), (5, 70, (3, 1))]
+    ("local_s", "dwell_s", "laps"), [(3.1, 0, (1, 1)), (5, 0, (2, 1)), (5, 70, (3, 1))]
 )
 def test_a_fast_train_runs_more_laps_where_it_can_overtake(local_s, dwell_s, laps):
     trains = passing(local_s=local_s, dwell_s=dwell_s)[1:]

@@ -21,6 +21,9 @@ from macc.layout.rota.work import Work
 # Parking finishes a round, and the board stores every turn. So each further lap of a train must
 # gain it this much.
 LAP_COST = 0.03
+# An owner builds a platform loop to see the stopping train passed. By the shares alone, through
+# trains would often trail it for ever instead, since it has to stand longer to let them by.
+PASSING_WORTH = 1.5
 ROUNDS_TO_SETTLE = 3
 PLANS_TO_REORDER = 3
 TRIES_FOR_EACH_CHOICE = 6
@@ -45,6 +48,7 @@ class _Improver:
         self._work = work
         self._laps_ms = [lap.time_ms for lap in scheduler.laps]
         self._loads_ms = _busiest_loads_ms(scheduler.laps)
+        self._passers = _through_trains_held_up(scheduler.laps)
         self._random = random.Random(0)
         self._scores: dict[Round, float] = {}
         self._best = first
@@ -60,9 +64,9 @@ class _Improver:
 
     def _try_lap_counts(self, work: Work) -> list[_Plan]:
         """Try the most promising first, expecting each to fall as far short as its neighbour."""
-        plans = []
+        plans: list[_Plan] = []
         queue = [(-math.inf, self._best.laps)]
-        tried = set()
+        tried: set[LapCounts] = set()
         while queue and not work.used_up:
             _, counts = heapq.heappop(queue)
             if counts in tried:
@@ -129,10 +133,12 @@ class _Improver:
         return self._scores[round]
 
     def _score(self, counts: LapCounts, round_ms: int) -> float:
-        return math.prod(
-            count * lap_ms / round_ms / (1 + LAP_COST * (count - 1))
-            for count, lap_ms in zip(counts, self._laps_ms, strict=True)
-        )
+        score = 1.0
+        for count, lap_ms, passers in zip(counts, self._laps_ms, self._passers, strict=True):
+            score *= count * lap_ms / round_ms / (1 + LAP_COST * (count - 1))
+            if any(counts[passer] > count for passer in passers):
+                score *= PASSING_WORTH
+        return score
 
     def _bound(self, counts: LapCounts, work: Work) -> float:
         """No round with these laps scores more: the busiest train or resource needs this long."""
@@ -165,6 +171,20 @@ class _Improver:
             if not pair or counts[pair[0]] == counts[pair[1]]:
                 return
             counts[min(pair, key=lambda train: change * counts[train])] += change
+
+
+def _through_trains_held_up(laps: Sequence[Lap]) -> list[list[int]]:
+    """For each train that dwells, the faster ones that share its track and never dwell."""
+    dwells = [any(move.dwell_ms for move in lap.moves) for lap in laps]
+    track = [{resource for move in lap.moves for resource in move.takes} for lap in laps]
+    times_ms = [lap.time_ms for lap in laps]
+
+    def holds_up(train: int, other: int) -> bool:
+        is_faster = times_ms[other] < times_ms[train]
+        return is_faster and not dwells[other] and not track[train].isdisjoint(track[other])
+
+    trains = range(len(laps))
+    return [[other for other in trains if dwells[t] and holds_up(t, other)] for t in trains]
 
 
 def _busiest_loads_ms(laps: Sequence[Lap]) -> list[list[tuple[int, int]]]:

@@ -32,7 +32,7 @@ def telling_jam(
         sorted(_run_on(itineraries, end, further_laps), key=lambda w: _in_the_way(itineraries, w))
         for end in islice(ends, MOST_JAMS)
     ]
-    return tuple(min(filter(None, jams), key=rank, default=()))
+    return min((tuple(waits) for waits in jams if waits), key=rank, default=())
 
 
 def _run_on(
