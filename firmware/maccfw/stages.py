@@ -1,31 +1,25 @@
 """Builds the stages from the layout's tables, and gives each the others that it may ask."""
 
+from maccfw.act.accessories import Accessories
 from maccfw.act.deadman import Deadman
 from maccfw.act.driver import Station
 from maccfw.act.fleet import Fleet
 from maccfw.authorise.aspects import Aspects
 from maccfw.authorise.authority import Authority
 from maccfw.authorise.blocks import Blocks
+from maccfw.authorise.junctions import Junctions
+from maccfw.authorise.turnouts import Turnouts
 from maccfw.command.calibration import Calibration
 from maccfw.command.desk import Desk
+from maccfw.command.network import NetworkShow, RoundParking
 from maccfw.command.orders import Orders
 from maccfw.command.show import Show
 from maccfw.command.turns import Turns
 from maccfw.compat import TYPE_CHECKING, WRAP
-from maccfw.cruise.dashboard import Dashboard
-from maccfw.act.accessories import Accessories
-from maccfw.authorise.junctions import Junctions
-from maccfw.authorise.turnouts import Turnouts
-from maccfw.command.network import NetworkShow, RoundParking
 from maccfw.cruise.approach import NetworkDriver
+from maccfw.cruise.dashboard import Dashboard
 from maccfw.cruise.driver import Driver
 from maccfw.cruise.parking import Parking
-from maccfw.sense.beams import Beams
-from maccfw.sense.current import Current
-from maccfw.sense.magnet import Magnet
-from maccfw.supervise.envelopes import NetworkMonitor
-from maccfw.supervise.live_check import LiveCheck
-from maccfw.tables.layout import KIND_BEAM, KIND_CURRENT, KIND_MAGNET
 from maccfw.locate.backlog import Backlog
 from maccfw.locate.diagnosis import Diagnosis
 from maccfw.locate.tracking import Tracking
@@ -34,11 +28,17 @@ from maccfw.report.journal import Journal
 from maccfw.report.lamp import Lamp
 from maccfw.report.port import Link
 from maccfw.report.status import Status
+from maccfw.sense.beams import Beams
+from maccfw.sense.current import Current
 from maccfw.sense.inputs import Inputs
+from maccfw.sense.magnet import Magnet
 from maccfw.sense.voting import LASTING_MS, Voting
+from maccfw.supervise.envelopes import NetworkMonitor
 from maccfw.supervise.failsafe import Failsafe
+from maccfw.supervise.live_check import LiveCheck
 from maccfw.supervise.monitor import Monitor
 from maccfw.supervise.readiness import Readiness
+from maccfw.tables.layout import KIND_BEAM, KIND_CURRENT, KIND_MAGNET
 
 if TYPE_CHECKING:
     from typing import BinaryIO, TypeVar

@@ -36,7 +36,9 @@ class Unproved(Wholeness):
     def place(self, _occupied: bytearray) -> None:
         path, rear = self._path, self._rear
         rear.restart(path.behind(self._front.mark, rear.full_mm - self._front.near_mm))
-        if path.extent_mm[rear.mark] <= path.beams_mm[rear.mark] or not self.may_still_see(rear.mark):
+        if path.extent_mm[rear.mark] <= path.beams_mm[rear.mark] or not self.may_still_see(
+            rear.mark
+        ):
             rear.past_mm = rear.least_past_mm(rear.mark)
         self.mark = self.left = self.tail = rear.mark
 
@@ -174,7 +176,9 @@ class Unproved(Wholeness):
         return self._lingering_ms > self._path.off_ms[mark] + _LINGERING_MS
 
     def _is_point(self, mark: int) -> bool:
-        return self._spent_mm(mark) - self._front.last_beam_mm(mark) <= self._margin_mm() + _POINT_MM
+        return (
+            self._spent_mm(mark) - self._front.last_beam_mm(mark) <= self._margin_mm() + _POINT_MM
+        )
 
     def _front_past_mm(self, mark: int) -> int:
         return self._rear.least_past_mm(mark) + self._rear.full_mm

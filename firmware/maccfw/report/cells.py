@@ -17,7 +17,9 @@ class Cells:
         self.untold = False  # the laptop has asked for every cell, and has not had them all
         self._status = status
         self._detectors = len(status.blocks)
-        self._told = array("H", [0] * (CELLS_PER_DETECTOR * self._detectors + len(status.junctions)))
+        self._told = array(
+            "H", [0] * (CELLS_PER_DETECTOR * self._detectors + len(status.junctions))
+        )
         self._next = 0  # the cell that is looked at first
 
     def forget(self) -> None:

@@ -21,7 +21,9 @@ class NetworkMonitor(Monitor):
         self._envelopes = network.envelopes
         self._holders = bytearray(network.spots)  # 0, or 1 + a train's index
         self._marks = bytearray(len(tables.trains))  # by train: the mark of its envelope
-        self._astray = [0] * tables.detectors  # a bit for each train that would be so, if seen there
+        self._astray = [
+            0
+        ] * tables.detectors  # a bit for each train that would be so, if seen there
         super().__init__(tables, alarms)
 
     def may_move(self, drive: int, index: int) -> bool:

@@ -172,7 +172,9 @@ class Monitor:
         left = mark
         while mark != record.front:
             mark = (mark + 1) % record.marks
-            is_far_enough = _span_mm(record, mark, record.front) >= tables.whole_mm[path.sight[mark]]
+            is_far_enough = (
+                _span_mm(record, mark, record.front) >= tables.whole_mm[path.sight[mark]]
+            )
             is_far_enough = is_far_enough and (record.is_past or mark != record.front)
             if is_far_enough and self._cleared[path.detector[mark]]:
                 left = mark

@@ -18,7 +18,7 @@ class WatchedPath(Record):
     at_mm: "Row"
     second: "U8"  # the beam that a train meets second; 0 where there is only one
     sight: "U8"  # the kind of detector, and which end of a train leads
-    piece: "U8"  # the one that a front enters here
+    piece: "Row"  # the one that a front enters here
     overlap: "U8"  # how many pieces after that one make up an overlap; 0 if the track is too short
     overlap_end_mm: "Row"  # how far that overlap reaches into the last of them
     opposite: "Row"  # the mark of the same detector, after turning back

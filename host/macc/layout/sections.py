@@ -36,9 +36,7 @@ class Sections(list[Site]):
     def __init__(self, layout: Layout, gates: Iterable[tuple[Path, int]] = ()) -> None:
         self._layout = layout
         self._network = network = layout.network
-        self._beams = [
-            site for name, site in network.detectors.items() if layout.detectors[name].b
-        ]
+        self._beams = [site for name, site in network.detectors.items() if layout.detectors[name].b]
         cuts = {(segment, 0) for segment in network.lengths_mm} | set(network.lengths_mm.items())
         for name, sites in network.watched.items():
             cuts |= {(site.segment, site.at_mm) for site in sites}

@@ -8,9 +8,9 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from macc.layout.compile.paths import sections_of
 from macc.layout.file.model import Layout
 from macc.layout.path import paths_of
+from macc.layout.sections import Sections
 from maccfw.authorise.authority import CLEARANCE_MM
 
 
@@ -105,7 +105,9 @@ def ways_of(layout: Layout) -> list[Way]:
     """The legs of the path. These rules are for trains that all follow the same one."""
     network = layout.network
     (path,) = set(paths_of(network).values())
-    cuts = set(sections_of(layout)) - {site[:2] for site in network.detectors.values()}
+    cuts = {site[:2] for site in Sections(layout)} - {
+        site[:2] for site in network.detectors.values()
+    }
     ways = []
     for leg in range(len(path.route.legs)):
         stretches = [each for each in path.stretches if each.leg == leg]

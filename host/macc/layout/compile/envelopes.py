@@ -20,10 +20,14 @@ def envelope_tables(layout: Layout) -> tuple[int, list[Envelopes]]:
     """How many spots there are, and each train's tables."""
     network, names = layout.network, list(layout.detectors)
     walks = [Walk(network, network.routes[name]) for name in layout.trains]
-    spans = [list(_spans(layout, *each)) for each in zip(walks, layout.trains.values(), strict=True)]
+    spans = [
+        list(_spans(layout, *each)) for each in zip(walks, layout.trains.values(), strict=True)
+    ]
     pairs = list(zip(walks, spans, strict=True))
     zones = [drive.turnouts for drive in layout.drives] + [(name,) for name in network.crossings]
-    spots = [[s for name in zone for track in network.fouled(name) for s in track] for zone in zones]
+    spots = [
+        [s for name in zone for track in network.fouled(name) for s in track] for zone in zones
+    ]
     ends = {walk.site_at(to_mm - 1) for walk, own in pairs for _, to_mm in own}
     spots += [[end] for end in sorted(ends) if sum(any(w.over(end)) for w in walks) > 1]
     tables = []

@@ -101,7 +101,9 @@ def _watched_path(
 def _opposite(walk: Walk, meeting: Meeting) -> int:
     """The first meeting with the same detector after the next reversal."""
     again = [n for n, each in enumerate(walk.meetings) if each.detector == meeting.detector]
-    return min(again, key=lambda n: (walk.meetings[n].at_mm - (meeting.buffer_mm or 0)) % walk.lap_mm)
+    return min(
+        again, key=lambda n: (walk.meetings[n].at_mm - (meeting.buffer_mm or 0)) % walk.lap_mm
+    )
 
 
 def _overlap(walk: list[Meeting], lap_mm: int, index: int, needs_mm: int) -> tuple[int, int]:

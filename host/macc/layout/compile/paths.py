@@ -42,7 +42,8 @@ def path_tables(
         block=[near for near, _ in blocks],
         far_block=[far for _, far in blocks],
         block_mm=[
-            (b.at_mm - a.at_mm) % path.lap_mm or path.lap_mm for a, b in pairwise([*marks, marks[0]])
+            (b.at_mm - a.at_mm) % path.lap_mm or path.lap_mm
+            for a, b in pairwise([*marks, marks[0]])
         ],
         second=[
             (BEAM_B if _rises(mark) else BEAM_A) if each.b else 0
@@ -59,7 +60,7 @@ def path_tables(
             for each in detectors
         ],
         off_ms=[each.off_ms for each in detectors],
-        rising=[_rises(mark) for mark in marks],
+        rising=[mark.up for mark in marks],
         place_mm=[_place_mm(layout, path, mark) for mark in marks],
         reach=[legs[n][-1] - n if turns else tables.ENDLESS for n in range(count)],
         leg_start=[legs[n][0] if turns else n for n in range(count)],

@@ -4,9 +4,9 @@ import binascii
 from collections.abc import Mapping
 
 from macc.layout.compile.description import layout_text
+from macc.layout.compile.interlocking import interlocking_tables
 from macc.layout.compile.monitor import monitor_tables
 from macc.layout.compile.pacing import Runner, pacing_tables
-from macc.layout.compile.interlocking import interlocking_tables
 from macc.layout.compile.paths import KINDS, path_tables
 from macc.layout.compile.profile import profile_tables
 from macc.layout.compile.records import encode, record, spelling

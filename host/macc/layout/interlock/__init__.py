@@ -74,14 +74,18 @@ class Interlocking:
         if site := self.site(resource):
             return f"{site.segment} from {site.at_mm} to {site.to_mm} mm"
         kind, name, _ = self.locks[resource]
-        return {"line": name, "flank": f"the wrong way of turnout {name}"}.get(kind, f"{kind} {name}")
+        return {"line": name, "flank": f"the wrong way of turnout {name}"}.get(
+            kind, f"{kind} {name}"
+        )
 
     def _itinerary(self, name: str) -> Itinerary:
         """This also moves each use back to where its step begins, and puts them in order."""
         course, stands = self.courses[name], self.stands[name]
         steps = self.sections.steps(course.path)
         places_mm = [step.at_mm for step in steps]
-        resources = [None if each.section is None else len(self.locks) + each.section for each in steps]
+        resources = [
+            None if each.section is None else len(self.locks) + each.section for each in steps
+        ]
         uses = [
             use._replace(from_mm=max(each for each in places_mm if each <= use.from_mm))
             for use in self.uses[name]

@@ -65,7 +65,7 @@ def _dwell_s(layout: Layout, course: Course, front: int) -> float:
         stop.dwell_s
         for stop in layout.stops.values()
         if course.name in stop.trains
-        if (stop.detector, stop.heading == "up") == (mark.detector, mark.stretch.run.up)
+        if (stop.detector, stop.heading == "up") == (mark.detector, mark.up)
     )
 
 
@@ -119,7 +119,9 @@ def _require_room(
     for lock, side in sides:
         if side and (lock, 0) in sides:
             name = locks[lock].name
-            raise NoRoom(f"{course.name} needs {name} both ways at once: it is too long for its loop")
+            raise NoRoom(
+                f"{course.name} needs {name} both ways at once: it is too long for its loop"
+            )
     path, from_mm = course.path, before.rear_mm
     ends_mm = [each + laps * path.lap_mm for laps in range(-2, 3) for each in path.reversals_mm]
     from_mm = max([from_mm, *(each for each in ends_mm if each < wait.claimed_mm)])

@@ -67,9 +67,14 @@ class Locks:
         for drive in self._layout.drives:
             sides: tuple[list[Site], list[Site]] = ([], [])
             for name in drive.turnouts:
-                junction, inverted = self._network.turnouts[name], self._layout.turnouts[name].inverted
+                junction, inverted = (
+                    self._network.turnouts[name],
+                    self._layout.turnouts[name].inverted,
+                )
                 for thrown, sites in enumerate(self._network.fouled(name)):
-                    sides[thrown != inverted].extend([*sites, self._first_mm(junction.thrown if thrown else junction.closed)])
+                    sides[thrown != inverted].extend(
+                        [*sites, self._first_mm(junction.thrown if thrown else junction.closed)]
+                    )
             self._add(Lock("turnout", drive.turnouts[0]), *sides)
 
     def _first_mm(self, run: Run) -> Site:

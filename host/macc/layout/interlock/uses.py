@@ -44,7 +44,8 @@ def _held_through(course: Course, reversal: Reversal, uses: list[Use]) -> list[U
         shifts_mm = [
             laps * lap_mm
             for laps in (-1, 0, 1)
-            if use.from_mm + laps * lap_mm < reversal.held_mm and use.to_mm + laps * lap_mm > hold_mm
+            if use.from_mm + laps * lap_mm < reversal.held_mm
+            and use.to_mm + laps * lap_mm > hold_mm
         ]
         others += [] if shifts_mm else [use]
         for shift_mm in shifts_mm:
