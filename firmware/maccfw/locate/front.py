@@ -128,7 +128,11 @@ class Front:
 
     def hold_back(self, far_mm: int) -> bool:
         """A detector behind shows that it has not got further than this. Return if that is news."""
-        if not self.near_mm < far_mm < self.far_mm:
+        path = self._train.path
+        if self._may_freeze[path.detector[path.after[self.mark]]]:
+            return False  # if the two have frozen together, nothing would stop it
+        far_mm = max(far_mm, self.near_mm + SURVEY_MM)  # any less is the tape measure's doing
+        if far_mm >= self.far_mm:
             return False
         self._fix(min(self.best_mm, far_mm), far_mm)
         self.sure = False

@@ -7,7 +7,7 @@ passed a detector unseen or has lost cars. For anything else the track is held, 
 from maccfw import codes
 from maccfw.compat import TYPE_CHECKING, WRAP, const, ptr8, viper
 from maccfw.locate.gauge import COVERED
-from maccfw.locate.train import Train
+from maccfw.locate.train import NO_SCRAP, SCRAP_PASSED, Train
 from maccfw.locate.unproved import Unproved
 from maccfw.locate.wholeness import NOWHERE, Passages
 from maccfw.sense.voting import ARRIVED, BOTH, CLEARED, CROSSED, FLICKERED
@@ -253,7 +253,8 @@ class Tracking:
         front.reach(mark, not train.front_was_seen)
         self.unseen -= train.seeking
         train.front_was_seen, train.wholeness.believed_at = True, -1
-        train.may_be_backing = train.seeking = train.unproved = False
+        train.may_be_backing = train.may_have_backed = train.seeking = train.unproved = False
+        train.scrap_at = NO_SCRAP
         train.due = path.detector[path.after[mark]]
         train.wholeness.reached(detector, self.voting.occupied[detector])
         self._sight(train, detector, kind, beams, is_early)
@@ -343,7 +344,16 @@ class Tracking:
             return backward and kind == CLEARED and beams != BOTH and mark == train.front.mark
         if mark != wholeness.left:
             train.may_be_backing |= backward and mark != train.rear.mark
+            if backward and kind == CLEARED and witnesses == BOTH != beams:
+                train.may_have_backed |= mark == train.front.mark and not train.front_was_seen
             return False
+        if witnesses != BOTH and train.rear.least_past_mm(mark) < 0:
+            # It may have been looking between the last two cars. One scrap of a car may follow.
+            if kind == CLEARED and train.scrap_at >= 0:
+                train.scrap_at = SCRAP_PASSED
+            elif kind != CLEARED and train.scrap_at == NO_SCRAP:
+                train.scrap_at = train.odometer.mm
+                return False
         return backward and kind != CLEARED and (train.may_be_backing or mark == wholeness.tail)
 
     def _is_moved_by_hand(self, train: Train) -> bool:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 UNSEEN_MM_S = const(15)  # it creeps at this speed until its start detector has seen it
 SEEKING_MM_S = const(60)
+NO_SCRAP = const(-1)
+SCRAP_PASSED = const(-2)
 _HEARD_STOP_MS = const(30)  # for an emergency stop to reach the decoder
 _LONGEST_TURN_MS = const(1000)  # it has no turns while another train is calibrated
 _RELAY_MS = const(150)
@@ -66,6 +68,8 @@ class Train:
         self.absent = False  # it is off the track
         self.front_was_seen = False  # it reached its present detector in plain sight
         self.may_be_backing = False  # one of its detectors has seen what may be a backward move
+        self.may_have_backed = False  # and it was the one at its front, before any other saw it
+        self.scrap_at = NO_SCRAP  # the odometer, when a lone beam that it had left saw it again
         self.turn_ms = 0  # from its turn before last to its last
         self._reckoned_ms = 0
 
@@ -105,7 +109,13 @@ class Train:
             return codes.CAUSE_SHORTENED
         if front.missing and (front.has_stalled() or wholeness.has_vanished()):
             return codes.CAUSE_LOST if wholeness.looks_short() else codes.CAUSE_STALLED
-        wholeness.free_track(self.turn_ms)
+        if self.scrap_at >= 0:  # more of it than a tape measure can hide, or while it should stand
+            scrap_mm = (self.odometer.mm - self.scrap_at) & WRAP
+            margin_mm = self.rear.full_mm - self.tables.length_mm
+            if scrap_mm > 2 * margin_mm or not (self.odometer.level or scrap_mm):
+                return codes.CAUSE_REVERSED
+        if not self.may_have_backed:
+            wholeness.free_track(self.turn_ms)
         return 0
 
     def halt(self, now_ms: int, stop_is_heard: bool) -> None:
@@ -160,5 +170,6 @@ class Train:
         path, mark = self.path, self.front.mark
         self.forward = not path.sight[mark] & 1
         self.due = path.detector[path.after[mark]]
-        self.front_was_seen = self.may_be_backing = False
+        self.front_was_seen = self.may_be_backing = self.may_have_backed = False
+        self.scrap_at = NO_SCRAP
         self.publish()

@@ -128,7 +128,7 @@ class Unproved(Wholeness):
     def trust_would_free_mm(self, _last_resort: bool) -> int:
         return -NOWHERE
 
-    def looks_short(self) -> bool:
+    def looks_short(self, _can_wait: bool = False) -> bool:
         mark = self._first_in_use()
         return (mark >= 0 and self._is_lingering(mark)) or self._doubts >= 2
 

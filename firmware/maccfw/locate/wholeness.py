@@ -74,6 +74,7 @@ class Wholeness:
         self._rear = rear
         self._low_wagon_mm = -1  # how much of it passes before beams lose it; 0 if they never do
         self._doubts = 0  # as last reviewed
+        self._is_wary = False  # it has turned back toward track that it never proved empty
         self._excused = 0  # those of them at detectors that were taken on trust
 
     def place(self, occupied: bytearray) -> None:
@@ -87,6 +88,7 @@ class Wholeness:
     def restart(self, occupied: bytearray, is_placed: bool) -> None:
         """A detector that is clear is behind a placed train, and ahead of one that turns back."""
         path, passages = self._path, self.passages
+        self._is_wary = not is_placed and (self._is_wary or self.mark != self.tail)
         self.mark = mark = self._rear.mark
         self._doubts = self._excused = passages.is_open[path.detector[mark]] = 0
         while mark != self._front.mark:
@@ -163,6 +165,7 @@ class Wholeness:
         likely = mark = self.mark
         self.tail = self.left
         doubts, doubted, is_beyond = self._excused, -1, False
+        allayed = 0  # the tape measure can make every other detector find a short train odd
         while mark != self._front.mark:
             is_beyond = is_beyond or mark == self.left  # which never moves back
             mark = path.after[mark]
@@ -175,9 +178,12 @@ class Wholeness:
                     self.left = self.tail = mark
                 if verdict == WHOLE:
                     self.mark = likely = mark
-                    self._excused = doubts = 0
+                    self._excused = doubts = allayed = 0
+                    self._is_wary = False
                     if doubted >= 0:
                         self.gauge.forget(doubted)
+                elif verdict == LIKELY and doubts > allayed:
+                    allayed += 1
                 elif verdict == LIKELY and not (doubts or passages.is_open[detector]):
                     apart_mm = (
                         passages.least_mm[detector] - passages.least_mm[path.detector[likely]]
@@ -186,9 +192,10 @@ class Wholeness:
                         self.mark = likely
                     likely = mark
             elif COVERED < verdict <= ODD and self._has_passed(mark):
-                doubts, doubted = doubts + (2 if verdict == SHORT else 1), mark
-        self._doubts = doubts
-        return doubts < _SHORTENED
+                doubts += 1 if verdict == ODD else _SHORTENED if self._is_wary else _SUSPECT
+                doubted = mark
+        self._doubts = doubts - allayed
+        return self._doubts < _SHORTENED
 
     def free_track(self, _turn_ms: int) -> None:
         """Move its rear up, as far as both questions allow.
@@ -223,7 +230,7 @@ class Wholeness:
         if (
             self.mark == self._front.mark
             or (self._doubts and not last_resort)
-            or self.looks_short()
+            or self.looks_short(not last_resort)
         ):
             return -NOWHERE
         verdict = self.passages.verdicts[self._path.detector[mark]]
@@ -238,14 +245,14 @@ class Wholeness:
         is_odd = self.passages.verdicts[self._path.detector[self.mark]] <= ODD
         self._excused = self._excused + 1 if is_odd else 0
 
-    def looks_short(self) -> bool:
+    def looks_short(self, can_wait: bool = False) -> bool:
         """Whether it has measured short, or a detector still sees what cannot be coupled to it."""
         path, mark = self._path, self.mark
         while mark != self._front.mark:
             mark = path.after[mark]
             verdict = self.passages.verdicts[path.detector[mark]]
-            is_last_word = verdict == ODD and self.passages.is_open[path.detector[mark]]
-            if (verdict == SHORT or is_last_word) and not self._may_be_hidden(mark):
+            is_odd = verdict == ODD and (can_wait or self.passages.is_open[path.detector[mark]])
+            if (verdict == SHORT or is_odd) and not self._may_be_hidden(mark):
                 return True
             if not verdict and self._rear.least_past_mm(mark) > path.beams_mm[mark] + _LEEWAY_MM:
                 return self.passages.seen[path.detector[mark]] != 0
