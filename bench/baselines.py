@@ -12,7 +12,7 @@ from itertools import count
 
 from macc.errors import InputError
 from macc.layout import sums
-from macc.layout.check import blocks, runners
+from macc.layout.check import blocks, runners, sight
 from macc.layout.file.model import TOP_STEP, Layout, Pin
 from macc.rig.bench import Bench
 from macc.rig.scenario.catalogue import FAULTS
@@ -107,7 +107,7 @@ class _Train:
         self._running_step = round(sums.step_for(train.profile, train.cruise_mm_s))
         self._rise = TOP_STEP * CYCLE_S / max(train.accel_s, CYCLE_S)
         self._fall = TOP_STEP * CYCLE_S / max(train.brake_s, CYCLE_S)
-        self.overlap_mm = runner.overlap_mm if rules.overlap else 0
+        self.view = runner.view if rules.overlap else sight.View((sight.Sight(0, 0, 0, 0),))
         self.front, self.rear = runner.front, way.last_before(runner.near_mm - train.length_mm)
         self.authority = blocks.Authority(self.front + 1, 0)
         self.step = 0
@@ -187,7 +187,7 @@ class _Signalling:
     def _grant(self) -> None:
         for index, train in enumerate(self._trains):
             rear_ahead = self._trains[index - 1].rear + (0 if index else len(self._way))
-            train.authority = self._way.authority(self._way.at(rear_ahead), train.overlap_mm)
+            train.authority = self._way.authority(self._way.at(rear_ahead), train.view)
 
     def _send(self) -> None:
         """One order a cycle, because the station loses bytes in a burst."""

@@ -11,6 +11,7 @@ from macc.layout.check.report import Report
 from macc.layout.roster.loco import Loco
 
 _COLUMNS = ("Top speed", "Braking", "Overlap", "Start", "Trip detector", "Gap ahead")
+_PROTECTION_STYLES = {"covered": "green", "accepted": "yellow", "open": "bold red"}
 
 
 def print_report(report: Report, where: str) -> None:
@@ -18,6 +19,7 @@ def print_report(report: Report, where: str) -> None:
     console.print(Text(report.name, style="bold"))
     console.print(_train_table(report))
     console.print(_summary(report), soft_wrap=True)
+    console.print(_risk_table(report))
     for label, style, findings in (
         ("Warning", "yellow", report.warnings),
         ("Error", "bold red", report.errors),
@@ -51,15 +53,27 @@ def _train_table(report: Report) -> Table:
             f"{train.top_mm_s} mm/s",
             f"{train.braking_mm} mm",
             f"{train.overlap_mm} mm",
-            train.start,
-            train.trip_detector or "none",
+            "spare" if name in report.spare else train.start,
+            train.trip_detector or ("-" if name in report.spare else "none"),
             "-" if train.start_gap_mm is None else f"{train.start_gap_mm} mm",
         )
     return table
 
 
+def _risk_table(report: Report) -> Table:
+    table = Table(box=box.SIMPLE)
+    table.add_column("Risk", no_wrap=True)
+    table.add_column("Protection", no_wrap=True)
+    if report.to_cover:
+        table.add_column("To cover it", overflow="fold")
+    for risk, how in report.protection.items():
+        advice = [report.to_cover[risk]] if risk in report.to_cover else []
+        table.add_row(risk, Text(how, style=_PROTECTION_STYLES[how]), *advice)
+    return table
+
+
 def _summary(report: Report) -> str:
-    count = len(report.trains)
+    count = len(report.trains) - len(report.spare)
     room = f"Trains like these that fit: {report.trains_that_fit}. The layout has {count}."
     if report.deadlock is None:
         return f"{room}\nDeadlock: not searched for, as the trains cannot start."

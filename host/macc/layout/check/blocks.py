@@ -6,11 +6,13 @@ Detectors go by index. Where the track comes round again, the indices keep count
 import math
 from bisect import bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
+from macc.layout.check.sight import View
 from macc.layout.compile.paths import sections_of
 from macc.layout.file.model import Layout
-from macc.layout.path import paths_of
+from macc.layout.path import Path, paths_of
 from maccfw.authorise.authority import CLEARANCE_MM
 
 
@@ -24,6 +26,7 @@ class Way:
     """One leg of a path: the detectors as a train meets them, measured from where it begins."""
 
     names: tuple[str, ...]
+    kinds: tuple[str, ...]
     marks_mm: tuple[int, ...]
     spans_mm: tuple[int, ...]
     cuts_mm: tuple[int, ...]  # where sections begin, other than at detectors
@@ -51,16 +54,26 @@ class Way:
     def name(self, detector: int) -> str:
         return self.names[detector % len(self)]
 
+    def kind(self, detector: int) -> str:
+        return self.kinds[detector % len(self)]
+
     def at(self, detector: int) -> int:
         laps, index = divmod(detector, len(self))
         return self.marks_mm[index] + laps * self.length_mm
 
     def span_mm(self, detector: int) -> int:
-        """From its first channel to its last."""
+        """From its first channel to its last, or over all the rails that it watches."""
         return self.spans_mm[detector % len(self)]
 
+    def beams_mm(self, detector: int) -> int:
+        return self.span_mm(detector) if self.kind(detector) == "beam" else 0
+
+    @cached_property
+    def longest_span_mm(self) -> int:
+        return max(self.spans_mm)
+
     def beyond(self, detector: int) -> int:
-        """Where its last channel is."""
+        """Where it ends."""
         return self.at(detector) + self.span_mm(detector)
 
     def last_before(self, place_mm: float) -> int:
@@ -80,18 +93,21 @@ class Way:
             return max(start_mm, place_mm - within_mm + self.cuts_mm[cuts - 1])
         return start_mm
 
-    def authority(self, held_mm: int | None, overlap_mm: int) -> Authority:
+    def authority(self, held_mm: int | None, view: View) -> Authority:
         """Behind a train that holds the track from this place, or else up to the reversal."""
         if held_mm is None:
             return Authority(len(self) - 1, self.marks_mm[-1] - CLEARANCE_MM)
         claimed_mm = self.section_start_mm(held_mm)
-        trip = self.last_before(claimed_mm - overlap_mm)
+        trip = self.last_before(claimed_mm)
+        while self.at(trip) + view[trip].overlap_mm > claimed_mm:
+            trip -= 1
         return Authority(trip, min(self.at(trip) - CLEARANCE_MM, claimed_mm - self.safety_mm))
 
     def mirrored(self) -> "Way":
         """The same track as trains meet it once they have turned back."""
         return Way(
             names=self.names[::-1],
+            kinds=self.kinds[::-1],
             marks_mm=tuple(self.length_mm - self.beyond(i) for i in reversed(range(len(self)))),
             spans_mm=self.spans_mm[::-1],
             cuts_mm=tuple(self.length_mm - cut_mm for cut_mm in reversed(self.cuts_mm)),
@@ -101,10 +117,15 @@ class Way:
         )
 
 
+def path_of(layout: Layout) -> Path:
+    """These rules are for trains that all follow the same one."""
+    (path,) = set(paths_of(layout.network).values())
+    return path
+
+
 def ways_of(layout: Layout) -> list[Way]:
-    """The legs of the path. These rules are for trains that all follow the same one."""
-    network = layout.network
-    (path,) = set(paths_of(network).values())
+    """The legs of the path."""
+    network, path = layout.network, path_of(layout)
     cuts = set(sections_of(layout)) - {site[:2] for site in network.detectors.values()}
     ways = []
     for leg in range(len(path.route.legs)):
@@ -119,6 +140,7 @@ def ways_of(layout: Layout) -> list[Way]:
         )
         way = Way(
             names=tuple(mark.detector for mark in marks),
+            kinds=tuple(layout.detectors[mark.detector].kind for mark in marks),
             marks_mm=tuple(mark.at_mm - from_mm for mark in marks),
             spans_mm=tuple(mark.span_mm for mark in marks),
             cuts_mm=tuple(sorted(cuts_mm)),

@@ -94,7 +94,7 @@ def _queue(way: Way, runners: list[Runner], held_mm: int | None) -> list[Runner]
     """Each at the end of its authority, having come from far back."""
     queue = []
     for runner in runners:
-        authority = way.authority(held_mm, runner.overlap_mm)
+        authority = way.authority(held_mm, runner.view)
         front = last_passable(way, runner, authority)
         runner = seen_at(way, placed(way, runner, front - len(way)), front)
         queue.append(moved(way, runner, authority))

@@ -6,7 +6,7 @@ from itertools import chain, islice
 from macc.layout.check.blocks import Way, way_of
 from macc.layout.check.deadlock import deadlock
 from macc.layout.check.runners import runners_of
-from macc.layout.check.starts import can_start, packed, trains_that_fit
+from macc.layout.check.starts import can_start, in_sight, packed, start_mark, trains_that_fit
 from macc.layout.file.model import MAX_DETECTORS, Layout
 
 _SHORTEST_NEW_BLOCK_MM = 200
@@ -22,7 +22,7 @@ def runs(layout: Layout) -> bool:
 def remedy(layout: Layout) -> str:
     way = way_of(layout)
     fit = trains_that_fit(way, runners_of(layout, way))
-    enough_room = fit >= len(layout.trains)
+    enough_room = fit >= len(layout.in_service)
     options = [_other_starts(layout) if enough_room else "", _more_detectors(layout, way)]
     if not enough_room and fit:
         options.append(f"run no more than {fit} of these trains")
@@ -65,9 +65,18 @@ def _other_starts(layout: Layout) -> str:
         for name in order
     )
     for starts in chain(nudges, spreads(layout, order)):
-        if runs(started_at(layout, starts)):
+        if runs(started := started_at(layout, starts)) and _in_sight(started, layout, starts):
             return "start " + ", ".join(f"{name} at {block}" for name, block in starts.items())
     return ""
+
+
+def _in_sight(moved: Layout, layout: Layout, names: Iterable[str]) -> bool:
+    """No train is moved to a detector that sees it less well than its own."""
+
+    def sees(each: Layout, name: str) -> bool:
+        return in_sight(each, each.trains[name], start_mark(each, name))
+
+    return all(sees(moved, name) >= sees(layout, name) for name in names)
 
 
 def halved(layout: Layout, blocks: Iterable[str]) -> Layout:
@@ -75,7 +84,13 @@ def halved(layout: Layout, blocks: Iterable[str]) -> Layout:
     detectors, lengths_mm = dict(layout.detectors), layout.blocks
     for name in blocks:
         at_mm = (detectors[name].at_mm + lengths_mm[name] // 2) % layout.track.length_mm
-        detectors[f"{name}\n"] = detectors[name].model_copy(update={"at_mm": at_mm})
+        old, places = detectors[name], {"at_mm": at_mm}
+        if old.to_mm is not None:  # its rails are cut there, or more are watched
+            if (old.to_mm - old.at_mm) % layout.track.length_mm > lengths_mm[name] // 2:
+                detectors[name] = old.model_copy(update={"to_mm": at_mm})
+            else:
+                places["to_mm"] = (at_mm + _SHORTEST_NEW_BLOCK_MM) % layout.track.length_mm
+        detectors[f"{name}\n"] = old.model_copy(update=places)
     in_order = dict(sorted(detectors.items(), key=lambda item: item[1].at_mm))
     return layout.model_copy(update={"detectors": in_order})
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from macc.errors import InputError
 from macc.files.toml import spell
+from macc.layout.check.risks import exposure_to, protection_of
 from macc.layout.check.rules import RULES
 from macc.layout.check.runners import authority_of, leader_of
 from macc.layout.check.starts import start_gap_mm, trains_that_fit
-from macc.layout.check.survey import Survey
+from macc.layout.check.survey import QueueSurvey, Survey
 from macc.layout.file.model import Layout
-from macc.layout.sums import stopping_mm
+from macc.layout.sums import overlap_mm, stopping_mm
 
 
 @dataclass(frozen=True)
@@ -43,28 +44,36 @@ class Report:
     spoilt_proofs_survived: int | None  # how many trains may stall at once
     errors: list[Finding]
     warnings: list[Finding]
+    protection: dict[str, str]  # for each risk: covered, accepted or open
+    to_cover: dict[str, str]  # for each that is not covered: what to fit, and where
+    spare: list[str]
 
 
 def check_layout(layout: Layout) -> Report:
-    survey = Survey(layout)
+    survey = QueueSurvey(layout)
     errors = list(_findings(survey, "error"))
-    figures = {each.name: _figures(survey, index) for index, each in enumerate(survey.runners)}
+    protection = protection_of(layout)
     fit = trains_that_fit(survey.way, survey.runners)
     return Report(
         name=layout.name,
         ok=not errors,
-        trains={name: figures[name] for name in layout.trains},
-        trains_that_fit=max(fit, len(layout.trains)) if survey.runs else fit,
+        trains={name: _figures(survey, name) for name in layout.trains},
+        trains_that_fit=max(fit, len(survey.runners)) if survey.runs else fit,
         deadlock=survey.deadlock is not None if survey.can_start else None,
         spoilt_proofs_survived=survey.stalls_survived,
         errors=errors,
         warnings=list(_findings(survey, "warning")),
+        protection=protection,
+        to_cover={
+            risk: _to_cover(layout, risk) for risk, how in protection.items() if how != "covered"
+        },
+        spare=[name for name, train in layout.trains.items() if train.spare],
     )
 
 
 def first_error(layout: Layout) -> Finding | None:
     """Quicker than a whole report."""
-    return next(_findings(Survey(layout), "error"), None)
+    return next(_findings(QueueSurvey(layout), "error"), None)
 
 
 def require_safe(layout: Layout, where: object) -> None:
@@ -76,21 +85,34 @@ def require_safe(layout: Layout, where: object) -> None:
 
 def _findings(survey: Survey, severity: str) -> Iterator[Finding]:
     for rule in RULES:
-        if rule.severity == severity:
+        if rule.severity_on(survey) == severity:
             for key, why, remedy in rule.breaches(survey):
                 yield Finding(rule.id, spell(key), why, remedy)
 
 
-def _figures(survey: Survey, index: int) -> TrainFigures:
-    way, runner = survey.way, survey.runners[index]
-    train = survey.layout.trains[runner.name]
-    trip = authority_of(way, survey.runners, index).trip
-    leader = leader_of(way, survey.runners, index)
+def _to_cover(layout: Layout, risk: str) -> str:
+    exposure = exposure_to(layout, risk)
+    return exposure.remedy if exposure else "Take it out of accept: these detectors cover it."
+
+
+def _figures(survey: QueueSurvey, name: str) -> TrainFigures:
+    layout, train = survey.layout, survey.layout.trains[name]
+    trip_detector, gap_mm = (None, None) if train.spare else _at_the_start(survey, name)
     return TrainFigures(
         top_mm_s=train.top_mm_s,
-        braking_mm=stopping_mm(survey.layout, train, train.max_mm_s),
-        overlap_mm=runner.overlap_mm,
+        braking_mm=stopping_mm(layout, train, train.max_mm_s),
+        overlap_mm=overlap_mm(layout, train),
         start=train.start,
-        trip_detector=way.name(trip) if trip > runner.front else None,
-        start_gap_mm=start_gap_mm(runner, leader) if leader else None,
+        trip_detector=trip_detector,
+        start_gap_mm=gap_mm,
+    )
+
+
+def _at_the_start(survey: QueueSurvey, name: str) -> tuple[str | None, int | None]:
+    way, runners = survey.way, survey.runners
+    index = [each.name for each in runners].index(name)
+    trip, leader = authority_of(way, runners, index).trip, leader_of(way, runners, index)
+    return (
+        way.name(trip) if trip > runners[index].front else None,
+        start_gap_mm(runners[index], leader) if leader else None,
     )

@@ -6,7 +6,9 @@ from itertools import cycle, islice, takewhile
 from macc.layout.check.blocks import Way
 from macc.layout.check.deadlock import deadlock, has_room, without_overlap
 from macc.layout.check.runners import Runner, leader_of, placed
-from macc.layout.file.model import MAX_TRAINS
+from macc.layout.file.model import MAX_TRAINS, Layout, Train
+from macc.layout.path import Mark, paths_of
+from macc.layout.sums import nose_mm, trail_mm
 from maccfw.locate.wholeness import CLEAR_FOR_MM
 from maccfw.tables.path import PLACED_FAR_MM, PLACED_NEAR_MM
 
@@ -25,13 +27,21 @@ def in_its_block(way: Way, runner: Runner) -> bool:
     return way.at(runner.front + 1) - way.at(runner.front) > PLACED_FAR_MM
 
 
-def in_sight(runner: Runner) -> bool:
-    """Its start detector must see it, wherever it is placed, before it has crept far."""
-    leading_mm, trailing_mm = runner.unseen_mm
-    creep_mm = CLEAR_FOR_MM * (1 - runner.tolerance)
-    seen_at_once = runner.length_mm - trailing_mm >= PLACED_FAR_MM
-    too_short_to_ask = runner.length_mm <= PLACED_FAR_MM
-    return too_short_to_ask or (seen_at_once and leading_mm <= PLACED_NEAR_MM + creep_mm)
+def start_mark(layout: Layout, name: str) -> Mark:
+    train, path = layout.trains[name], paths_of(layout.network)[name]
+    return path.marks[path.first_mark_at(train.start, train.heading == "up")]
+
+
+def in_sight(layout: Layout, train: Train, mark: Mark) -> bool:
+    """Whether this detector is sure to see a train that is placed at it, if it ever can at rest."""
+    first_mm, last_mm = nose_mm(layout, train, mark), trail_mm(layout, train, mark)
+    match layout.detectors[mark.detector].kind:
+        case "current":
+            return first_mm <= PLACED_NEAR_MM and mark.span_mm + last_mm >= PLACED_FAR_MM
+        case "beam" if train.length_mm > PLACED_FAR_MM:  # it may creep a little to be seen
+            creep_mm = CLEAR_FOR_MM * (1 - train.speed_tolerance)
+            return last_mm >= PLACED_FAR_MM and first_mm <= PLACED_NEAR_MM + creep_mm
+    return True
 
 
 def can_start(way: Way, runners: list[Runner]) -> bool:
@@ -56,7 +66,7 @@ def packed(way: Way, runners: list[Runner]) -> Iterator[list[Runner]]:
 
 def _behind(way: Way, runner: Runner, leader: Runner) -> Runner:
     """Where no place will do, the last one tried."""
-    nearest = way.authority(leader.held_mm, runner.overlap_mm).trip - 1
+    nearest = way.authority(leader.held_mm, runner.view).trip - 1
     for start in range(nearest, nearest - len(way), -1):
         runner = placed(way, runner, start)
         if in_its_block(way, runner) and start_gap_mm(runner, leader) >= way.safety_mm:

@@ -8,16 +8,45 @@ from macc.layout.check import mend, starts
 from macc.layout.check.blocks import ways_of
 from macc.layout.check.deadlock import Leg, deadlock, legs, survives_stalls
 from macc.layout.check.runners import Runner, runners_of
-from macc.layout.file.model import Layout
+from macc.layout.file.model import Detector, Layout
+from macc.layout.path import paths_of
 
 Breaches = Iterator[tuple[Key, str, str]]  # the key, the cause and the remedy
 
 
 class Survey:
-    """A layout, with the searches that several rules need, each made once."""
+    """A layout of any shape."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
+        self.paths = paths_of(layout.network)
+
+    def met_by(self, train: str, kind: str) -> dict[str, Detector]:
+        """The detectors of one kind on this train's path."""
+        met = (mark.detector for mark in self.paths[train].marks)
+        detectors = self.layout.detectors
+        return {name: detectors[name] for name in met if detectors[name].kind == kind}
+
+    def of_kind(self, kind: str) -> dict[str, Detector]:
+        return {name: each for name, each in self.layout.detectors.items() if each.kind == kind}
+
+    @cached_property
+    def may_freeze(self) -> dict[str, list[str]]:
+        """By PCF chip, the detectors that it alone reads. Their silence is never believed."""
+        plain = [name for name, each in self.layout.expanders.items() if each.chip != "mcp23017"]
+        names: dict[str, list[str]] = {}
+        for name, detector in self.layout.detectors.items():
+            chip, *others = {pin.source for pin in detector.channels.values()}
+            if chip in plain and not others:
+                names.setdefault(chip, []).append(name)
+        return names
+
+
+class QueueSurvey(Survey):
+    """Trains that follow each other along one path, with each search made once."""
+
+    def __init__(self, layout: Layout) -> None:
+        super().__init__(layout)
         self.ways = ways_of(layout)
         self.way = self.ways[0]
         self.runners = runners_of(layout, self.way)
@@ -36,17 +65,6 @@ class Survey:
             return None
         survive = not self.may_freeze and survives_stalls(self.way, self.runners)
         return len(self.runners) if survive else 0
-
-    @cached_property
-    def may_freeze(self) -> dict[str, list[str]]:
-        """By PCF chip, the detectors that it alone reads. Their silence is never believed."""
-        plain = [name for name, each in self.layout.expanders.items() if each.chip != "mcp23017"]
-        names: dict[str, list[str]] = {}
-        for name, detector in self.layout.detectors.items():
-            chip, *others = {pin.source for pin in detector.channels.values()}
-            if chip in plain and not others:
-                names.setdefault(chip, []).append(name)
-        return names
 
     @cached_property
     def legs(self) -> list[Leg]:

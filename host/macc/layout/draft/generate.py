@@ -2,11 +2,12 @@
 
 import random
 from collections.abc import Iterator
-from itertools import accumulate, islice
+from itertools import accumulate, islice, pairwise
 from typing import Any
 
 import tomlkit
 
+from macc.layout.draft import fitting
 from macc.layout.draft.wiring import BOARD, Wiring, most_on, standard
 from macc.layout.file.consistency import B_MARGIN_MM, MAX_STATION_SENSORS
 from macc.layout.file.model import TOP_STEP, Train
@@ -65,6 +66,46 @@ def any_layout(rng: random.Random, freight: bool = False) -> str:
     if rng.random() < 0.3:
         _add_show(rng, document, blocks_mm)
     return tomlkit.dumps(document)
+
+
+def layout_of_kinds(rng: random.Random, kind: str | None = None, line: bool | None = None) -> str:
+    """A loop or a line with detectors of one of `fitting.KINDS`, or "mixed". What is not given is
+    drawn. It accepts just the risks that it leaves open, and the check may still refuse it."""
+    kind = kind or rng.choice([*fitting.KINDS, "mixed"])
+    line = rng.random() < 0.35 if line is None else line
+    scale = rng.choice(list(_SIZE))
+    trains = _trains(rng, scale, rng.randint(1, 3), run_on_s=[0, 0.1, 0.1, 0.3])
+    kit = fitting.Kit(rng, kind, trains)
+    overlap_mm, longest_train_mm = kit.overlap_mm(line), max(each.length_mm for each in trains)
+    shortest_mm = max(kit.least_block_mm(line), round(rng.randint(500, 1000) * _SIZE[scale]))
+    longest_mm = round(shortest_mm * rng.choice([1, 1.2, 1.6]))
+    shares_mm = [train.length_mm + overlap_mm + 4 * longest_mm for train in trains]
+    blocks_mm = _blocks_mm(rng, shortest_mm, longest_mm, sum(shares_mm) * rng.uniform(0.8, 1.3))
+    starts = _starts(blocks_mm, shares_mm)
+    track = {"shape": "loop", "length_mm": sum(blocks_mm)}
+    from_mm = 0
+    if line:
+        below = 1 + longest_train_mm // shortest_mm
+        blocks_mm = [shortest_mm] * below + blocks_mm + [longest_mm] * 2
+        starts = [below + start for start in starts]
+        from_mm = round(overlap_mm * rng.uniform(1, 1.5))
+        length_mm = sum(blocks_mm) + 2 * from_mm
+        track = {"shape": "line", "length_mm": length_mm, "turnaround_s": rng.randint(0, 8)}
+    places_mm = pairwise(accumulate(blocks_mm, initial=from_mm))
+    detectors = {f"D{n}": kit.detector(*place_mm) for n, place_mm in enumerate(places_mm, 1)}
+    document = _heading(rng, scale, track) | fitting.wired(rng, detectors)
+    document["trains"] = _placed(kit.trains, starts)
+    return fitting.accepting_open_risks(document)
+
+
+def _heading(rng: random.Random, scale: str, track: Document) -> Document:
+    return {
+        "format": 1,
+        "name": f"Generated {rng.randrange(16**6):06x}",
+        "scale": scale,
+        "track": track | {"safety_distance_mm": round(rng.choice([200, 250, 300]) * _SIZE[scale])},
+        "board": BOARD,
+    }
 
 
 def _trains(rng: random.Random, scale: str, count: int, run_on_s: list[float]) -> list[Train]:
@@ -145,16 +186,7 @@ def _document(
     rng: random.Random, scale: str, blocks_mm: list[int], wiring: Wiring, offsets_mm: list[int]
 ) -> Document:
     marks_mm = accumulate(blocks_mm, initial=rng.choice([0, rng.randrange(blocks_mm[-1])]))
-    return {
-        "format": 1,
-        "name": f"Generated {rng.randrange(16**6):06x}",
-        "scale": scale,
-        "track": {
-            "shape": "loop",
-            "length_mm": sum(blocks_mm),
-            "safety_distance_mm": round(rng.choice([200, 250, 300]) * _SIZE[scale]),
-        },
-        "board": BOARD,
+    return _heading(rng, scale, {"shape": "loop", "length_mm": sum(blocks_mm)}) | {
         "expanders": wiring.expanders,
         "detector_defaults": {"occupied": rng.choice(["high", "low"])},
         "detectors": {

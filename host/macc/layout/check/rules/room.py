@@ -1,16 +1,15 @@
 """Rules on room: the trains can start, and they can keep moving."""
 
 from macc.layout.check import starts
+from macc.layout.check.blocks import path_of
+from macc.layout.check.deadlock import deadlock as jam
 from macc.layout.check.deadlock import without_overlap
-from macc.layout.check.rules.wiring import SECOND_CHIP
-from macc.layout.check.runners import leader_of
-from macc.layout.check.survey import Breaches, Survey
-from macc.layout.sums import stopping_mm
+from macc.layout.check.runners import leader_of, placed, runner_of
+from macc.layout.check.survey import Breaches, QueueSurvey
 from maccfw.tables.path import PLACED_FAR_MM, PLACED_NEAR_MM
 
 
-def start_place(survey: Survey) -> Breaches:
-    yield from _start_unseen(survey)
+def start_place(survey: QueueSurvey) -> Breaches:
     way = survey.way
     for runner in survey.runners:
         key, start = ("trains", runner.name, "start"), way.name(runner.front)
@@ -25,18 +24,7 @@ def start_place(survey: Survey) -> Breaches:
             yield key, why, survey.remedy
 
 
-def _start_unseen(survey: Survey) -> Breaches:
-    for runner in survey.runners:
-        if not starts.in_sight(runner):
-            why = (
-                f"with its front {PLACED_NEAR_MM} to {PLACED_FAR_MM} mm past its start detector, "
-                f"the part of {runner.name} that beams see may not be over it"
-            )
-            remedy = "Give its leading car a load that breaks the beams, and correct seen_mm."
-            yield ("trains", runner.name, "seen_mm"), why, remedy
-
-
-def start_gap(survey: Survey) -> Breaches:
+def start_gap(survey: QueueSurvey) -> Breaches:
     way = survey.way
     for index, runner in enumerate(survey.runners):
         leader = leader_of(way, survey.runners, index)
@@ -49,21 +37,22 @@ def start_gap(survey: Survey) -> Breaches:
             yield ("trains", runner.name, "start"), why, survey.remedy
 
 
-def start_overlap(survey: Survey) -> Breaches:
+def start_overlap(survey: QueueSurvey) -> Breaches:
     way = survey.way
     for index in without_overlap(way, survey.runners):
         runner, leader = survey.runners[index], leader_of(way, survey.runners, index)
         assert leader is not None  # with none ahead, a train has the last detector
+        overlap_mm = runner.view[runner.front + 1].overlap_mm
         free_mm = max(0, way.section_start_mm(leader.held_mm) - way.at(runner.front + 1))
         why = (
-            f"{runner.name} needs an overlap of {runner.overlap_mm} mm beyond "
+            f"{runner.name} needs an overlap of {overlap_mm} mm beyond "
             f"{way.name(runner.front + 1)}, its next detector, and has {free_mm} mm "
             f"before the track that {leader.name} holds"
         )
         yield ("trains", runner.name, "start"), why, survey.remedy
 
 
-def deadlock(survey: Survey) -> Breaches:
+def deadlock(survey: QueueSurvey) -> Breaches:
     if survey.deadlock:
         way, runners = survey.deadlock
         places = ", ".join(f"{each.name} before {way.name(each.front + 1)}" for each in runners)
@@ -71,29 +60,26 @@ def deadlock(survey: Survey) -> Breaches:
         yield ("trains",), why, survey.remedy
 
 
-def stall_margin(survey: Survey) -> Breaches:
-    if survey.stalls_survived != 0:
-        return
-    if names := [name for each in survey.may_freeze.values() for name in each]:
-        why = (
-            f"one PCF chip alone reads each of {', '.join(names)}. It can freeze unnoticed, so "
-            "a train that stalls or starts late just before one may wait there for ever"
-        )
-        yield ("detectors", names[0]), why, SECOND_CHIP
-    else:
+def spare_fits(survey: QueueSurvey) -> Breaches:
+    """Alone on the track. Whether it fits among the others is for the start check to say."""
+    layout, way = survey.layout, survey.way
+    marks = path_of(layout).marks
+    for name, train in layout.trains.items():
+        if not train.spare:
+            continue
+        runner = runner_of(layout, way, name)
+        seen = (start for start in way.blocks if starts.in_sight(layout, train, marks[start]))
+        tries = ([placed(way, runner, start)] for start in seen)
+        if not any(starts.can_start(way, alone) and not jam(way, alone) for alone in tries):
+            why = f"there is no detector at which {name} can be placed, seen and run, even alone"
+            remedy = "Correct its length and what detectors see of it, or take it out of the file."
+            yield ("trains", name), why, remedy
+
+
+def stall_margin(survey: QueueSurvey) -> Breaches:
+    if survey.stalls_survived == 0 and not survey.may_freeze:
         why = (
             "the trains keep moving only if they roll well past a detector before they wait. "
             "After a stall or a late start there, none may be able to go on"
         )
         yield ("trains",), why, "Add detectors in the longest blocks, or run one train fewer."
-
-
-def long_braking(survey: Survey) -> Breaches:
-    share_mm = survey.way.length_mm // len(survey.runners)
-    for name, train in survey.layout.trains.items():
-        distance_mm = stopping_mm(survey.layout, train, train.cruise_mm_s)
-        if distance_mm > share_mm - train.length_mm > 0:
-            why = (
-                f"{name} takes {distance_mm} mm to stop, so it will be kept below its cruise speed"
-            )
-            yield ("trains", name, "brake_s"), why, "Lessen the decoder's momentum (CV4)."

@@ -1,38 +1,21 @@
 """Rules on each train's length, speeds and decoder."""
 
 from macc.files.toml import Key
-from macc.layout.check.runners import authority_of
+from macc.layout.check.risks import longest_telling_block_mm, path_blocks
 from macc.layout.check.survey import Breaches, Survey
 from macc.layout.file.model import TOP_STEP, USUAL_TOLERANCE
 from macc.layout.file.slips import inches_hint
 from macc.layout.sums import (
     ORDINARY_EXCESS,
-    STATION_SCAN_MS,
     TRACK_SPREAD,
-    WHOLE_SHARE,
     braking_mm,
     crawl_mm_s,
-    station_sensors,
+    nose_mm,
+    proves_whole,
+    stopping_mm,
 )
-from maccfw.command.turns import CYCLE_MS
-from maccfw.sense.voting import UNOPPOSED_MS
 
 STOP_ACCURACY_MM = 30
-SEEN_MS = 40  # a beam must stay broken for four cycles to be told from noise
-
-
-def train_seen(survey: Survey) -> Breaches:
-    needed_ms = SEEN_MS + (STATION_SCAN_MS if station_sensors(survey.layout) else 0)
-    if not all(detector.b for detector in survey.layout.detectors.values()):
-        needed_ms += UNOPPOSED_MS - CYCLE_MS  # no partner bears a lone beam out
-    for name, train in survey.layout.trains.items():
-        passing_ms = 1000 * train.seen_length_mm / (train.top_mm_s * (1 + train.speed_tolerance))
-        if passing_ms < needed_ms:
-            why = (
-                f"at top speed it passes a beam in {passing_ms:.0f} ms, and {needed_ms} are needed"
-            )
-            remedy = "Add a car, or lower the decoder's top speed (CV5) and measure it again."
-            yield ("trains", name, "length_mm"), why, remedy
 
 
 def slow_enough(survey: Survey) -> Breaches:
@@ -47,38 +30,53 @@ def slow_enough(survey: Survey) -> Breaches:
                 yield key, why, "Raise this speed, or measure the train's lowest steps."
 
 
-def stop_reachable(survey: Survey) -> Breaches:
-    for name, stop in survey.layout.stops.items():
-        mark_mm = survey.layout.detectors[stop.detector].at_mm + stop.past_mm
+def stop_in_time(survey: Survey) -> Breaches:
+    layout = survey.layout
+    for name, stop in layout.stops.items():
+        is_beam = layout.detectors[stop.detector].kind == "beam"
         for train_name in stop.trains:
-            train = survey.layout.trains[train_name]
-            least_mm = braking_mm(train, crawl_mm_s(train))
+            train, marks = layout.trains[train_name], survey.paths[train_name].marks
+            calls = [
+                mark
+                for mark in marks
+                if (mark.detector, mark.up) == (stop.detector, stop.heading == "up")
+            ]
+            if not calls:
+                continue
+            unseen_mm = 0 if is_beam else max(nose_mm(layout, train, mark) for mark in calls)
+            least_mm = unseen_mm + braking_mm(train, crawl_mm_s(train))
             if least_mm > stop.past_mm + STOP_ACCURACY_MM:
                 why = f"{train_name} needs {least_mm} mm to stop, even from its lowest speed"
+                why += f", as {stop.detector} misses its first {unseen_mm} mm" if unseen_mm else ""
                 remedy = "Move the mark further past its detector, or lessen the momentum (CV4)."
                 yield ("stops", name, "past_mm"), why, remedy
-            if survey.legs and _highest_mm(survey, train_name) < mark_mm - STOP_ACCURACY_MM:
-                why = f"{train_name} must wait at the top of the line before it reaches this mark"
-                remedy = f"Move the stop down the line, or give it trains without {train_name}."
-                yield ("stops", name, "detector"), why, remedy
-
-
-def _highest_mm(survey: Survey, name: str) -> int:
-    index = [runner.name for runner in survey.runners].index(name)
-    return max(authority_of(leg.way, leg.after, index).end_mm for leg in survey.legs if leg.up)
 
 
 def short_train(survey: Survey) -> Breaches:
-    block, block_mm = max(survey.layout.blocks.items(), key=lambda item: item[1])
     for name, train in survey.layout.trains.items():
-        most_mm = int(train.length_mm * (1 - WHOLE_SHARE) / TRACK_SPREAD)
-        if block_mm > most_mm:
+        blocks = [(block_mm, mark) for mark, _, block_mm in path_blocks(survey.paths[name])]
+        if not blocks or not proves_whole(survey.layout, name):
+            continue
+        block_mm, mark = max(blocks, key=lambda block: block[0])
+        if block_mm > (most_mm := longest_telling_block_mm(train)):
             why = (
-                f"block {block} ({block_mm} mm) is so long for {name} that a {TRACK_SPREAD:.0%} "
-                "change of speed hides whether the train is whole"
+                f"block {mark.detector} ({block_mm} mm) is so long for {name} that a "
+                f"{TRACK_SPREAD:.0%} change of speed hides whether the train is whole"
             )
             remedy = f"Add a car, or add detectors until no block is over {most_mm} mm."
             yield ("trains", name, "length_mm"), why, remedy
+
+
+def long_braking(survey: Survey) -> Breaches:
+    layout = survey.layout
+    share_mm = layout.track.length_mm // max(1, len(layout.in_service))
+    for name, train in layout.trains.items():
+        distance_mm = stopping_mm(layout, train, train.cruise_mm_s)
+        if distance_mm > share_mm - train.length_mm > 0:
+            why = (
+                f"{name} takes {distance_mm} mm to stop, so it will be kept below its cruise speed"
+            )
+            yield ("trains", name, "brake_s"), why, "Lessen the decoder's momentum (CV4)."
 
 
 def likely_inches(survey: Survey) -> Breaches:

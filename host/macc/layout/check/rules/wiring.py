@@ -10,7 +10,7 @@ CAR_GAP_MM = 10
 BOARD_TRAINS, BOARD_DETECTORS = 12, 100  # these fill a Pico's cycle, as bench/cycle.py shows
 # On a Mega: the standard motor shield's pins, and Serial1.
 STATION_OWN_PINS = (3, 8, 9, 11, 12, 13, 18, 19, 54, 55)
-SECOND_CHIP = "Give each a second channel on another chip, or use an MCP23017 or the Pico."
+SECOND_CHIP = "Use an MCP23017 or the Pico, or give each beam a partner on another chip."
 
 
 def beams_apart(survey: Survey) -> Breaches:
@@ -27,8 +27,17 @@ def beams_apart(survey: Survey) -> Breaches:
             yield ("detectors", name, "b_offset_mm"), why, remedy
 
 
+def frozen_chip(survey: Survey) -> Breaches:
+    if names := [name for each in survey.may_freeze.values() for name in each]:
+        why = (
+            f"one PCF chip alone reads each of {', '.join(names)}. It can freeze unnoticed, so "
+            "a train that stalls or starts late just before one may wait there for ever"
+        )
+        yield ("detectors", names[0]), why, SECOND_CHIP
+
+
 def single_channel(survey: Survey) -> Breaches:
-    if names := [name for name, each in survey.layout.detectors.items() if each.b is None]:
+    if names := [name for name, each in survey.of_kind("beam").items() if each.b is None]:
         why = f"only one channel at {', '.join(names)}: no direction, no speed and no spare"
         why += ", and on dirty track a lost tail may go unnoticed"
         yield ("detectors", names[0]), why, "Add a second beam, b, about 40 mm past the first."
@@ -53,8 +62,9 @@ def shared_chip(survey: Survey) -> Breaches:
 
 
 def occupied_low(survey: Survey) -> Breaches:
+    """Other kinds leave the owner no choice: a broken wire is silent either way."""
     detectors = survey.layout.detectors
-    if names := [name for name, each in detectors.items() if each.occupied == "low"]:
+    if names := [name for name, each in survey.of_kind("beam").items() if each.occupied == "low"]:
         which = "every detector" if len(names) == len(detectors) else ", ".join(names)
         why = f"a broken wire or a lost supply reads as clear track at {which}"
         remedy = (

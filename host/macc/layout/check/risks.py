@@ -1,0 +1,178 @@
+"""Which risks a layout's detectors cover, and for each of the others, what to fit and where."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from macc.files.toml import Key
+from macc.layout.check.sight import sights_of
+from macc.layout.check.words import listed
+from macc.layout.file.model import Layout, Train
+from macc.layout.file.risks import RISKS
+from macc.layout.path import Mark, Path, paths_of
+from macc.layout.sums import TRACK_SPREAD, WHOLE_SHARE, measures, trail_mm
+
+UNWATCHED_MM = 60  # about a bogie: so much of a train's end, or of the rails, may carry no current
+
+
+class Exposure(NamedTuple):
+    """Why a risk is not covered."""
+
+    key: Key
+    why: str
+    remedy: str
+
+
+def protection_of(layout: Layout) -> dict[str, str]:
+    """For each risk: "covered", "accepted" or "open"."""
+    return {risk: _protection(layout, risk) for risk in RISKS}
+
+
+def exposure_to(layout: Layout, risk: str) -> Exposure | None:
+    """The first thing that leaves this risk uncovered, whether or not the file accepts it."""
+    return next(_EXPOSURES[risk](layout), None)
+
+
+def _protection(layout: Layout, risk: str) -> str:
+    if risk in layout.track.accept:
+        return "accepted"
+    return "open" if exposure_to(layout, risk) else "covered"
+
+
+def _runs(layout: Layout) -> Iterator[tuple[str, Train, Path]]:
+    """Spare trains too: one may be brought in at any time."""
+    for name, path in paths_of(layout.network).items():
+        yield name, layout.trains[name], path
+
+
+def _passed(layout: Layout) -> list[str]:
+    """The detectors that some train meets."""
+    met = {mark.detector for _, _, path in _runs(layout) for mark in path.marks}
+    return [name for name in layout.detectors if name in met]
+
+
+def _of_kind(layout: Layout, names: Iterable[str], *kinds: str) -> list[str]:
+    return [name for name in dict.fromkeys(names) if layout.detectors[name].kind in kinds]
+
+
+def longest_telling_block_mm(train: Train) -> int:
+    """Over a longer one, an ordinary change of speed hides whether the train is whole."""
+    return int(train.length_mm * (1 - WHOLE_SHARE) / TRACK_SPREAD)
+
+
+def _lost_cars(layout: Layout) -> Iterator[Exposure]:
+    for name, train, path in _runs(layout):
+        if _of_kind(layout, (mark.detector for mark in path.marks), "current"):
+            yield from _unpowered_ends(layout, name, train, path)
+            yield from _unwatched_rails(layout, path)
+        else:
+            yield from _unmeasured(layout, name, train, path)
+            yield from _long_blocks(name, train, path)
+
+
+def _unpowered_ends(layout: Layout, name: str, train: Train, path: Path) -> Iterator[Exposure]:
+    for mark in path.marks:
+        if layout.detectors[mark.detector].kind != "current":
+            continue
+        if (dead_mm := train.length_mm - trail_mm(layout, train, mark)) > UNWATCHED_MM:
+            end = "first" if mark.leg % 2 else "last"
+            why = f"the {end} {dead_mm} mm of {name} draw no current, so a car lost there is unseen"
+            remedy = f"Give the {end} car of {name} resistor axles, and correct pickups_mm."
+            yield Exposure(("trains", name, "pickups_mm"), why, remedy)
+
+
+def _unwatched_rails(layout: Layout, path: Path) -> Iterator[Exposure]:
+    """A lost car is safe only where it keeps a block occupied."""
+    for mark, following, _ in path_blocks(path):
+        if (gap_mm := _unwatched_before_mm(layout, path, mark, following)) > UNWATCHED_MM:
+            between = f"between {mark.detector} and {following.detector}"
+            why = f"a lost car would be unseen on {gap_mm} mm of track {between}"
+            remedy = f"Let a current detector watch all the rails {between}."
+            yield Exposure(("detectors", mark.detector), why, remedy)
+
+
+def _unwatched_before_mm(layout: Layout, path: Path, mark: Mark, following: Mark) -> int:
+    """How much of the track from one mark to the next lies beyond every current detector's end."""
+    watched_mm = [
+        each.span_mm - (mark.at_mm - each.at_mm) % path.lap_mm
+        for each in path.marks
+        if layout.detectors[each.detector].kind == "current"
+        and each.leg == mark.leg
+    ]
+    return (following.at_mm - mark.at_mm) % path.lap_mm - max([0, *watched_mm])
+
+
+def _unmeasured(layout: Layout, name: str, train: Train, path: Path) -> Iterator[Exposure]:
+    met = [mark.detector for mark in path.marks]
+    if magnets := _of_kind(layout, met, "magnet"):
+        why = f"a magnet does not show that the rest of {name} has passed"
+        yield Exposure(("detectors", magnets[0]), why, f"Fit beams in place of {listed(magnets)}.")
+    beams = _of_kind(layout, met, "beam")
+    if slow := [each for each in beams if not measures(layout, train, layout.detectors[each])]:
+        why = f"{name} cannot be measured by a beam that is slow to clear"
+        remedy = f"Turn down the delay of {listed(slow)}, and correct off_ms."
+        yield Exposure(("detectors", slow[0], "off_ms"), why, remedy)
+
+
+def _long_blocks(name: str, train: Train, path: Path) -> Iterator[Exposure]:
+    most_mm = longest_telling_block_mm(train)
+    if long := [mark.detector for mark, _, block_mm in path_blocks(path) if block_mm > most_mm]:
+        why = f"over more than {most_mm} mm, a change of speed hides whether {name} is whole"
+        remedy = f"Add a detector after {listed(long)}, so that none is over {most_mm} mm apart."
+        yield Exposure(("detectors", long[0]), why, remedy)
+
+
+def path_blocks(path: Path) -> Iterator[tuple[Mark, Mark, int]]:
+    """Each mark, the next, and the distance between them, unless a reversal lies between."""
+    for mark, following in pairwise([*path.marks, *path.marks[:1]]):
+        if mark.leg == following.leg:
+            yield mark, following, (following.at_mm - mark.at_mm) % path.lap_mm
+
+
+def _false_readings(layout: Layout) -> Iterator[Exposure]:
+    if lone := [name for name in _passed(layout) if layout.detectors[name].b is None]:
+        why = "one input that reports a train in error can free the track under a stalled one"
+        beams, others = _of_kind(layout, lone, "beam"), _of_kind(layout, lone, "current", "magnet")
+        fits = [f"a second beam at {listed(beams)}"] if beams else []
+        fits += [f"pairs of beams in place of {listed(others)}"] if others else []
+        yield Exposure(("detectors", lone[0]), why, f"Fit {', and '.join(fits)}.")
+
+
+def short_overlaps(layout: Layout) -> Iterator[Exposure]:
+    """Between trains the overlap is always kept. Only the end of the track can cut it short."""
+    worst: dict[str, tuple[int, int]] = {}
+    for _, train, path in _runs(layout) if layout.network.turns_together else ():
+        sights = zip(path.marks, sights_of(layout, train, path), strict=True)
+        for leg, (mark, sight) in {each[0].leg: each for each in sights}.items():
+            needs = (sight.overlap_mm, path.reversals_mm[leg] - mark.at_mm)
+            worst[mark.detector] = max(needs, worst.get(mark.detector, needs))
+    for name in layout.detectors:
+        overlap_mm, room_mm = worst.get(name, (0, 0))
+        if room_mm < overlap_mm:
+            why = f"a runaway needs {overlap_mm} mm beyond {name}, and the track ends in {room_mm}"
+            remedy = f"Move {name} {overlap_mm - room_mm} mm inward, or lengthen the track."
+            yield Exposure(("detectors", name, "at_mm"), why, remedy)
+
+
+def _backward_runaways(layout: Layout) -> Iterator[Exposure]:
+    if others := _of_kind(layout, _passed(layout), "current", "magnet"):
+        why = "only a beam sees the rear of a train that sets off the wrong way"
+        yield Exposure(("detectors", others[0]), why, f"Fit beams in place of {listed(others)}.")
+    for name, train, path in _runs(layout):
+        yield from _unmeasured(layout, name, train, path)
+    if "lost-cars" in layout.track.accept:
+        why = "with lost-cars accepted, a train keeps no detector behind it to see it run backward"
+        yield Exposure(("track", "accept"), why, "Take lost-cars out of accept.")
+
+
+def _stuck_turnouts(layout: Layout) -> Iterator[Exposure]:
+    yield from ()
+
+
+_EXPOSURES: dict[str, Callable[[Layout], Iterator[Exposure]]] = {
+    "lost-cars": _lost_cars,
+    "false-readings": _false_readings,
+    "short-overlaps": short_overlaps,
+    "backward-runaways": _backward_runaways,
+    "stuck-turnouts": _stuck_turnouts,
+}
