@@ -84,9 +84,9 @@ class Kit:
         return Train.model_validate(table)
 
 
-def wired(rng: random.Random, detectors: dict[str, Document]) -> Document:
+def wired(detectors: dict[str, Document], prefer_pico: bool = False) -> Document:
     """The tables of expanders and detectors, with a pin for each channel."""
-    on_pico = len(detectors) <= most_on("pico") and rng.random() < 0.5
+    on_pico = prefer_pico and len(detectors) <= most_on("pico")
     wiring = standard("pico" if on_pico else "mcp23017", len(detectors))
     tables = {
         name: table | {each: pin for each, pin in pins.items() if each == "a" or each in table}

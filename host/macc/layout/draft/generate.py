@@ -8,6 +8,7 @@ from typing import Any
 import tomlkit
 
 from macc.layout.draft import fitting
+from macc.layout.draft.random_plans import CLEAR_MM, MOST_WORKINGS, PLANS, Drawing
 from macc.layout.draft.wiring import BOARD, Wiring, most_on, standard
 from macc.layout.file.consistency import B_MARGIN_MM, MAX_STATION_SENSORS
 from macc.layout.file.model import TOP_STEP, Train
@@ -93,9 +94,43 @@ def layout_of_kinds(rng: random.Random, kind: str | None = None, line: bool | No
         track = {"shape": "line", "length_mm": length_mm, "turnaround_s": rng.randint(0, 8)}
     places_mm = pairwise(accumulate(blocks_mm, initial=from_mm))
     detectors = {f"D{n}": kit.detector(*place_mm) for n, place_mm in enumerate(places_mm, 1)}
-    document = _heading(rng, scale, track) | fitting.wired(rng, detectors)
+    document = _heading(rng, scale, track) | fitting.wired(detectors, rng.random() < 0.5)
     document["trains"] = _placed(kit.trains, starts)
     return fitting.accepting_open_risks(document)
+
+
+def any_network(rng: random.Random, plan: str | None = None, kind: str | None = None) -> str:
+    """One of `random_plans.PLANS`, with detectors as in `layout_of_kinds`. Most pass the check."""
+    draw, reverses = PLANS[plan or rng.choice(["oval", *PLANS])]
+    kind = kind or rng.choice([*fitting.KINDS, "beam", "mixed"])
+    scale = rng.choice(list(_SIZE))
+    kit = fitting.Kit(rng, kind, _trains(rng, scale, MOST_WORKINGS, run_on_s=[0, 0.1, 0.1, 0.3]))
+    drawing = Drawing(rng, kit, reverses)
+    workings = draw(drawing)
+    track = {"shape": "network", "turnaround_s": rng.randint(0, 8)}
+    document = _heading(rng, scale, track) | fitting.wired(drawing.detectors)
+    document |= {"segments": drawing.segments, "crossings": drawing.crossings}
+    document |= {"turnouts": _driven(rng, drawing.turnouts), "trains": {}, "stops": {}}
+    for number, (train, working) in enumerate(zip(kit.trains, workings, strict=False), 1):
+        name, start = f"T{number}", drawing.start_of(working)
+        way = {"heading": "up" if working.up else "down"}
+        table = train.model_dump(mode="json", exclude_unset=True)
+        document["trains"][name] = table | way | {"start": start, "route": working.route}
+        if rng.random() < 0.25:
+            stop = {"detector": start, "past_mm": 200, "dwell_s": rng.choice([3, 8, 20])}
+            document["stops"][f"Halt {number}"] = stop | way | {"trains": [name]}
+    return fitting.accepting_open_risks(document)
+
+
+def _driven(rng: random.Random, turnouts: list[str]) -> Document:
+    drive, throw_s = rng.choice(["accessory", "station_id"]), rng.choice([0.2, 0.5, 1.2, 3])
+    with_contacts = rng.choice([0, 0, 0.5, 1])
+    tables: Document = {}
+    for number, name in enumerate(turnouts, 1):
+        tables[name] = {drive: number, "throw_s": throw_s, "clear_mm": CLEAR_MM}
+        tables[name] |= {"inverted": True} if rng.random() < 0.2 else {}
+        tables[name] |= {"contact": f"GP{9 + number}"} if rng.random() < with_contacts else {}
+    return tables
 
 
 def _heading(rng: random.Random, scale: str, track: Document) -> Document:
