@@ -12,8 +12,10 @@ from macc.layout.check import mend
 from macc.layout.check.blocks import way_of
 from macc.layout.check.report import check_layout, first_error, require_safe
 from macc.layout.check.rules import RULES
+from macc.layout.check.runners import runners_of
 from macc.layout.compile.tables import layout_tables
 from macc.layout.draft.generate import any_layout
+from macc.layout.file.risks import RISKS
 from macc.layout.read import example_names, parse_layout, read_layout
 from macc.layout.sums import (
     ORDINARY_EXCESS,
@@ -44,6 +46,9 @@ ON_PLAIN_CHIP = THIRD_CHIP | {"detectors.D1.a": "Z.P0"}
 LONG_B, LONGER_A = {"trains.B.length_mm": 1000}, {"trains.A.length_mm": 759}
 SHORT_B = {"trains.B.length_mm": 200}
 LONE_BEAMS = {f"detectors.D{n}.b": None for n in range(1, 9)}
+SPARE_B = {"trains.B.spare": True}
+SHORT_BLOCK = {"trains.A.pickups_mm": [25, 100], "trains.A.start": "D12"}
+NESTED = {"detectors.B3.at_mm": 7700, "trains.A.start": "B4"}
 
 # The rule, an example and changes to it, then a key, a value that meets it and one that fails.
 LIMITS = [
@@ -89,6 +94,21 @@ LIMITS = [
     ("top-speed", "diorama", {}, "trains.A.profile", [[126, 465]], [[125, 465]]),
     ("tolerance", "diorama", {}, "trains.A.speed_tolerance", 0.144, 0.143),
     ("board-size", "club", THIRTEEN_TRAINS, "trains.T8", None, {}),
+    # Going down, the magnet of A is 410 mm behind the end that leads, and B2's first beam at 1040.
+    ("detector-order", "mixed", {}, "detectors.R1.at_mm", 1040 + 510, 1040 + 509),
+    ("detector-order", "reeds", {}, "detectors.D4.at_mm", 1700, 1699),
+    ("detector-order", "mixed", NESTED, "detectors.C4.to_mm", 7600, 7900),
+    ("start-place", "blocks", {}, "trains.A.pickups_mm", [50, 680], [51, 680]),
+    ("start-place", "blocks", SHORT_BLOCK, "detectors.D12.to_mm", 9950, 9949),
+    ("start-overlap", "blocks", {}, "trains.B.start", "D8", "D9"),
+    ("spare-fits", "starter", SPARE_B, "trains.B.length_mm", 3000, 6000),
+    ("spare-fits", "blocks", SPARE_B, "trains.B.pickups_mm", [50, 570], [51, 570]),
+    ("train-seen", "blocks", SHORT_BLOCK, "detectors.D3.to_mm", 1800 + 151, 1800 + 150),
+    ("magnet-speed", "reeds", {}, "trains.A.profile", [[126, 565]], [[126, 566]]),
+    ("magnet-input", "reeds", {}, "detectors.D3.a", "GP22", "station.22"),
+    ("lost-cars", "blocks", {}, "trains.A.pickups_mm", [25, 680], [25, 180]),
+    ("false-readings", "reeds", {}, "track.accept", ["false-readings"], []),
+    ("backward-runaways", "starter", {}, "detectors.D1.off_ms", 50, 1000),
 ]
 
 
@@ -104,7 +124,7 @@ def test_a_rule_on_both_sides_of_its_limit(bent, rule, name, changes, key, meets
     assert rule not in broken(bent(name, changes | {key: meets}))
     failing = bent(name, changes | ({} if fails == {} else {key: fails}))
     assert rule in broken(failing)
-    assert rule not in ERRORS or not check_layout(failing).ok
+    assert rule not in ERRORS - set(RISKS) or not check_layout(failing).ok
 
 
 def test_every_rule_is_tried_and_documented():
@@ -115,9 +135,33 @@ def test_every_rule_is_tried_and_documented():
 
 @pytest.mark.parametrize("name", example_names())
 def test_the_examples_pass(name):
-    tight = name == "crowded"
-    low = {"occupied-low"} if name == "starter" else set()
-    assert broken(read_layout(name)) == ({"stall-margin"} if tight else set()) | low
+    warnings = {
+        "crowded": {"stall-margin"},
+        "starter": {"occupied-low"},
+        "infrared": {"occupied-low", "single-channel"},
+    }
+    assert broken(read_layout(name)) == warnings.get(name, set())
+
+
+def test_a_spare_train_takes_no_room_at_the_start(bent):
+    shared_start = {"trains.B.start": "D5"}
+    assert not check_layout(bent("starter", shared_start)).ok
+    report = check_layout(bent("starter", shared_start | SPARE_B))
+    assert (report.ok, report.spare, report.trains["B"].trip_detector) == (True, ["B"], None)
+
+
+def test_a_train_holds_all_of_a_block_that_may_still_see_it(bent):
+    layout = bent("blocks", {"trains.A.length_mm": 300, "trains.A.pickups_mm": [25, 180]})
+    assert runners_of(layout, way_of(layout))[0].held_mm == layout.detectors["D10"].at_mm
+
+
+def test_accepting_lost_cars_frees_track_sooner(bent):
+    tight = LONG_B | {"trains.A.length_mm": 760, "track.safety_distance_mm": 200}
+    trips = [
+        check_layout(bent("starter", tight | {"track.accept": accept})).trains["A"].trip_detector
+        for accept in ([], ["lost-cars"])
+    ]
+    assert trips == ["D6", "D7"]
 
 
 def test_the_overlap_is_a_runaway_at_top_speed_until_the_power_is_cut():
@@ -182,12 +226,14 @@ def test_the_sums_allow_for_the_rough_railway():
 def test_an_authority_ends_where_the_firmware_s_tables_end_it(seed):
     layout = parse_layout(any_layout(random.Random(seed)))
     path, way = layout_tables(layout).trains[0].path, way_of(layout)
+    runner = runners_of(layout, way)[0]
+    overlap_mm = runner.view[0].overlap_mm
     for leg, each in enumerate([way, way.mirrored()] if way.turns_back else [way]):
         starts_mm = [at_mm - leg * way.length_mm for at_mm in path.step_at_mm]
         for step, (from_mm, to_mm) in enumerate(pairwise(starts_mm)):
-            if each.at(0) + path.overlap_mm <= from_mm < to_mm <= each.at(len(each) - 1):
+            if each.at(0) + overlap_mm <= from_mm < to_mm <= each.at(len(each) - 1):
                 for held_mm in (from_mm, to_mm - 1):
-                    trip, end_mm = each.authority(held_mm, path.overlap_mm)
+                    trip, end_mm = each.authority(held_mm, runner.views[leg])
                     assert each.at(trip) == from_mm - path.trip_mm[step]
                     assert end_mm == from_mm - path.end_mm[step]
 
