@@ -9,7 +9,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from macc.layout.check.report import check_layout, first_error
-from macc.layout.draft.generate import any_layout, roomy_layout
+from macc.layout.check.risks import protection_of
+from macc.layout.draft.fitting import KINDS
+from macc.layout.draft.generate import any_layout, layout_of_kinds, roomy_layout
 from macc.layout.read import parse_layout
 from macc.layout.sums import braking_mm, overlap_mm, station_sensors
 
@@ -64,7 +66,7 @@ def test_the_smallest_draw_still_has_track_enough_to_read(share):
 
 
 def test_a_seed_gives_one_layout():
-    for generator in (roomy_layout, any_layout):
+    for generator in (roomy_layout, any_layout, layout_of_kinds):
         texts = [generator(random.Random(seed)) for seed in (1, 1, 2)]
         assert texts[0] == texts[1] != texts[2]
 
@@ -126,3 +128,15 @@ def any_traits(layout):
 
 def test_the_layouts_that_pass_the_check_include_every_hard_kind():
     assert rare(map(any_traits, sample(any_layout, 80)), least=3) == {}
+
+
+@pytest.mark.parametrize("line", [False, True], ids=["loop", "line"])
+@pytest.mark.parametrize("kind", [*KINDS, "mixed"])
+def test_layouts_of_each_kind_leave_no_risk_open_and_some_pass(kind, line):
+    layouts = sample(partial(layout_of_kinds, kind=kind, line=line), 3)
+    assert any(first_error(layout) is None for layout in layouts)
+    kinds = {each.kind for layout in layouts for each in layout.detectors.values()}
+    assert len(kinds) > 1 if kind == "mixed" else kinds == {kind.replace("infrared", "beam")}
+    for layout in layouts:
+        assert layout.loop != line
+        assert "open" not in protection_of(layout).values()

@@ -13,6 +13,7 @@ from macc.layout.path import Mark, Path, paths_of
 from macc.layout.sums import TRACK_SPREAD, WHOLE_SHARE, measures, trail_mm
 
 UNWATCHED_MM = 60  # about a bogie: so much of a train's end, or of the rails, may carry no current
+_MOST_REMEDIES = 4
 
 
 class Exposure(NamedTuple):
@@ -29,14 +30,22 @@ def protection_of(layout: Layout) -> dict[str, str]:
 
 
 def exposure_to(layout: Layout, risk: str) -> Exposure | None:
-    """The first thing that leaves this risk uncovered, whether or not the file accepts it."""
-    return next(_EXPOSURES[risk](layout), None)
+    """What leaves this risk uncovered, whether or not the file accepts it.
+
+    The key and the cause are those of the first place. The remedy covers the next few too.
+    """
+    if not (found := list(_EXPOSURES[risk](layout))):
+        return None
+    remedies = list(dict.fromkeys(each.remedy for each in found))
+    if (more := len(remedies) - _MOST_REMEDIES) > 0:
+        remedies[_MOST_REMEDIES:] = [f"Then check again: {more} more will be named."]
+    return found[0]._replace(remedy=" ".join(remedies))
 
 
 def _protection(layout: Layout, risk: str) -> str:
     if risk in layout.track.accept:
         return "accepted"
-    return "open" if exposure_to(layout, risk) else "covered"
+    return "open" if any(_EXPOSURES[risk](layout)) else "covered"
 
 
 def _runs(layout: Layout) -> Iterator[tuple[str, Train, Path]]:
