@@ -105,8 +105,7 @@ def _unwatched_before_mm(layout: Layout, path: Path, mark: Mark, following: Mark
     watched_mm = [
         each.span_mm - (mark.at_mm - each.at_mm) % path.lap_mm
         for each in path.marks
-        if layout.detectors[each.detector].kind == "current"
-        and each.leg == mark.leg
+        if layout.detectors[each.detector].kind == "current" and each.leg == mark.leg
     ]
     return (following.at_mm - mark.at_mm) % path.lap_mm - max([0, *watched_mm])
 

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 from macc.layout.draft.fitting import Document, Kit
@@ -52,14 +53,16 @@ class Drawing:
         self.turnouts += turnouts
         leads = [
             self.track(f"{after}lead", f"{before}.closed", f"{after}.toe", blocks=0)
-            for before, after in zip(turnouts, turnouts[1:], strict=False)
+            for before, after in pairwise(turnouts)
         ]
         ends = [f"{each}.thrown" for each in turnouts] + [f"{turnouts[-1]}.closed"]
         return [(end, leads[:index]) for index, end in enumerate(ends)]
 
     def station(self, name: str, roads: int) -> list[list[str]]:
         """For each road, the segments from the toe of NAMEin1 to that of NAMEout1."""
-        ladders = zip(self.ladder(f"{name}in", roads), self.ladder(f"{name}out", roads), strict=True)
+        ladders = zip(
+            self.ladder(f"{name}in", roads), self.ladder(f"{name}out", roads), strict=True
+        )
         return [
             [*leads_in, self.track(f"{name}road{n}", entry, exit_, self.room), *leads_out[::-1]]
             for n, ((entry, leads_in), (exit_, leads_out)) in enumerate(ladders, 1)
