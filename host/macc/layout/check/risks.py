@@ -171,6 +171,30 @@ def _backward_runaways(layout: Layout) -> Iterator[Exposure]:
     if "lost-cars" in layout.track.accept:
         why = "with lost-cars accepted, a train keeps no detector behind it to see it run backward"
         yield Exposure(("track", "accept"), why, "Take lost-cars out of accept.")
+    for _, train, path in _runs(layout):
+        yield from _close_after_junctions(layout, train, path)
+
+
+def _close_after_junctions(layout: Layout, train: Train, path: Path) -> Iterator[Exposure]:
+    """The detector that frees a junction is the one that would see the train come back to it."""
+    network, sights = layout.network, sights_of(layout, train, path)
+    for name in (*network.turnouts, *network.crossings):
+        one, other = network.fouled(name)
+        for from_mm, to_mm in (*path.spans(one), *path.spans(other)):
+            leg = next(each.leg for each in path.stretches if from_mm < each.to_mm)
+            beyond = [
+                ((mark.at_mm - to_mm) % path.lap_mm, mark.detector, sight.overlap_mm)
+                for mark, sight in zip(path.marks, sights, strict=True)
+                if mark.leg == leg and (mark.at_mm >= to_mm or not path.reversals_mm)
+            ]
+            room_mm, detector, overlap_mm = min(beyond, default=(0, "", 0))
+            if room_mm < overlap_mm:
+                why = (
+                    f"a train that runs backward from {detector} needs {overlap_mm} mm to stop, "
+                    f"and fouls {name} after {room_mm}"
+                )
+                remedy = f"Move {detector} {overlap_mm - room_mm} mm further from {name}."
+                yield Exposure(("detectors", detector, "at_mm"), why, remedy)
 
 
 def _stuck_turnouts(layout: Layout) -> Iterator[Exposure]:

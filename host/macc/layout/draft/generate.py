@@ -8,11 +8,11 @@ from typing import Any
 import tomlkit
 
 from macc.layout.draft import fitting
-from macc.layout.draft.random_plans import CLEAR_MM, MOST_WORKINGS, PLANS, Drawing
+from macc.layout.draft.random_plans import CLEAR_MM, MOST_WORKINGS, PLANS, Drawing, Working
 from macc.layout.draft.wiring import BOARD, Wiring, most_on, standard
 from macc.layout.file.consistency import B_MARGIN_MM, MAX_STATION_SENSORS
 from macc.layout.file.model import TOP_STEP, Train
-from macc.layout.file.pins import CHIP_INPUTS
+from macc.layout.file.pins import CHIP_INPUTS, FREE_GPIO
 from macc.layout.file.tables import MIN_TRACK_MM
 from macc.layout.sums import CUT_MS, braking_mm
 
@@ -105,8 +105,13 @@ def any_network(rng: random.Random, plan: str | None = None, kind: str | None = 
     kind = kind or rng.choice([*fitting.KINDS, "beam", "mixed"])
     scale = rng.choice(list(_SIZE))
     kit = fitting.Kit(rng, kind, _trains(rng, scale, MOST_WORKINGS, run_on_s=[0, 0.1, 0.1, 0.3]))
-    drawing = Drawing(rng, kit, reverses)
-    workings = draw(drawing)
+    drawing = Drawing(rng, kit, reverses, rng.randint(450, 900))
+    return network_text(drawing, draw(drawing), scale)
+
+
+def network_text(drawing: Drawing, workings: list[Working], scale: str) -> str:
+    """The drawing as a layout, with drives and stops drawn at random."""
+    rng, kit = drawing.rng, drawing.kit
     track = {"shape": "network", "turnaround_s": rng.randint(0, 8)}
     document = _heading(rng, scale, track) | fitting.wired(drawing.detectors)
     document |= {"segments": drawing.segments, "crossings": drawing.crossings}
@@ -129,7 +134,7 @@ def _driven(rng: random.Random, turnouts: list[str]) -> Document:
     for number, name in enumerate(turnouts, 1):
         tables[name] = {drive: number, "throw_s": throw_s, "clear_mm": CLEAR_MM}
         tables[name] |= {"inverted": True} if rng.random() < 0.2 else {}
-        tables[name] |= {"contact": f"GP{9 + number}"} if rng.random() < with_contacts else {}
+        tables[name] |= {"contact": f"GP{FREE_GPIO[9 + number]}"} if rng.random() < with_contacts else {}
     return tables
 
 

@@ -25,15 +25,15 @@ class Working(NamedTuple):
 class Drawing:
     """The tables of a network, with detectors spaced for one kit."""
 
-    def __init__(self, rng: random.Random, kit: Kit, reversing: bool) -> None:
-        self.rng, self._kit = rng, kit
+    def __init__(self, rng: random.Random, kit: Kit, reversing: bool, block_mm: int) -> None:
+        self.rng, self.kit = rng, kit
         self.segments: dict[str, Document] = {}
         self.turnouts: list[str] = []
         self.crossings: dict[str, Document] = {}
         self.detectors: dict[str, Document] = {}
         overlap_mm = kit.overlap_mm(reversing) + _MARGIN_MM
         self._first_mm = CLEAR_MM + overlap_mm
-        self._block_mm = max(overlap_mm, kit.least_block_mm(reversing), rng.randint(450, 900))
+        self._block_mm = max(overlap_mm, kit.least_block_mm(reversing), block_mm)
         longest_mm = full_length_mm(max(train.length_mm for train in kit.trains))
         # Enough blocks for a train to wait in. Now and then there is one too few.
         self.room = math.ceil(longest_mm / self._block_mm) + rng.choice([2, 3, 3, 3, 4])
@@ -43,7 +43,7 @@ class Drawing:
         self.segments[name] = {"length_mm": length_mm, "from": from_end, "to": to_end}
         for index in range(blocks):
             at_mm = self._first_mm + index * self._block_mm
-            detector = self._kit.detector(at_mm, at_mm + self._block_mm)
+            detector = self.kit.detector(at_mm, at_mm + self._block_mm)
             self.detectors[f"{name}-{index + 1}"] = {"segment": name} | detector
         return name
 
@@ -68,6 +68,15 @@ class Drawing:
             for n, ((entry, leads_in), (exit_, leads_out)) in enumerate(ladders, 1)
         ]
 
+    def circuit(self, stations: str, roads: int, blocks_between: int) -> list[list[str]]:
+        """A station for each letter, in a ring. Each route takes the same road through all."""
+        routes: list[list[str]] = [[] for _ in range(roads)]
+        for name, onward in pairwise(stations + stations[0]):
+            ways = self.station(name, roads)
+            main = self.track(f"{name}main", f"{name}out1.toe", f"{onward}in1.toe", blocks_between)
+            routes = [[*route, *way, main] for route, way in zip(routes, ways, strict=True)]
+        return routes
+
     def terminus(self, name: str, roads: int) -> list[list[str]]:
         """For each road, the segments from its buffer to the toe of NAME1."""
         return [
@@ -91,12 +100,7 @@ def oval(drawing: Drawing) -> list[Working]:
     """With passing loops or yards. Some trains may run the other way round."""
     rng = drawing.rng
     names, roads = "AB"[: rng.choice([1, 1, 2])], rng.choice([2, 2, 3, 4])
-    routes: list[list[str]] = [[] for _ in range(roads)]
-    for name, onward in zip(names, names[1:] + names[0], strict=True):
-        ways = drawing.station(name, roads)
-        blocks = drawing.room * rng.randint(1, 2) + 1
-        main = drawing.track(f"{name}main", f"{name}out1.toe", f"{onward}in1.toe", blocks)
-        routes = [[*route, *way, main] for route, way in zip(routes, ways, strict=True)]
+    routes = drawing.circuit(names, roads, drawing.room * rng.randint(1, 2) + 1)
     opposed = rng.random() < 0.3
     workings = [
         starting_on(route, f"Aroad{n}", not opposed or n % 2 == 1)
