@@ -37,8 +37,12 @@ def write_network(label: str, folder: Path) -> str:
 def big_network() -> str:
     """The club's 8 trains, on a ring of four stations with 16 turnouts and 64 pairs of beams."""
     rng, stations, roads = random.Random(0), "ABCD", 3
-    kit = Kit(rng, "beam", list(read_layout("club").trains.values()))
-    drawing = Drawing(rng, kit, reversing=False, block_mm=1200)
+    trains = [  # each long enough to be measured across a ladder of turnouts
+        train.model_copy(update={"length_mm": max(train.length_mm, 750)})
+        for train in read_layout("club").trains.values()
+    ]
+    kit = Kit(rng, "beam", trains)
+    drawing = Drawing(rng, kit, reversing=False, block_mm=1000)
     drawing.room = 3
     routes = drawing.circuit(stations, roads, blocks_between=7)
     workings = [

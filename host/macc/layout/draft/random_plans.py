@@ -34,12 +34,15 @@ class Drawing:
         overlap_mm = kit.overlap_mm(reversing) + _MARGIN_MM
         self._first_mm = CLEAR_MM + overlap_mm
         self._block_mm = max(overlap_mm, kit.least_block_mm(reversing), block_mm)
+        # The last detector of a track needs its overlap, and a current detector its whole block.
+        self._last_mm = CLEAR_MM + (self._block_mm if "current" in kit.kinds else overlap_mm)
         longest_mm = full_length_mm(max(train.length_mm for train in kit.trains))
         # Enough blocks for a train to wait in. Now and then there is one too few.
         self.room = math.ceil(longest_mm / self._block_mm) + rng.choice([2, 3, 3, 3, 4])
 
     def track(self, name: str, from_end: str, to_end: str, blocks: int) -> str:
-        length_mm = self._first_mm + blocks * self._block_mm + CLEAR_MM if blocks else _LEAD_MM
+        spread_mm = (blocks - 1) * self._block_mm
+        length_mm = self._first_mm + spread_mm + self._last_mm if blocks else _LEAD_MM
         self.segments[name] = {"length_mm": length_mm, "from": from_end, "to": to_end}
         for index in range(blocks):
             at_mm = self._first_mm + index * self._block_mm
