@@ -75,6 +75,11 @@ def _risk_table(report: Report) -> Table:
 def _summary(report: Report) -> str:
     count = len(report.trains) - len(report.spare)
     room = f"Trains like these that fit: {report.trains_that_fit}. The layout has {count}."
+    if report.laps:
+        laps = ", ".join(f"{name} {count}" for name, count in report.laps.items())
+        room = f"Laps in each round: {laps}."
+    if any(each.rule == "round-found" for each in report.errors):
+        return f"{room}\nDeadlock: not ruled out, as the search gave up."
     if report.deadlock is None:
         return f"{room}\nDeadlock: not searched for, as the trains cannot start."
     if report.deadlock:

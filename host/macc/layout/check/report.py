@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from macc.errors import InputError
 from macc.files.toml import spell
 from macc.layout.check.risks import exposure_to, protection_of
+from macc.layout.check.routes import RouteSurvey
 from macc.layout.check.rules import RULES
-from macc.layout.check.runners import authority_of, leader_of
-from macc.layout.check.starts import start_gap_mm, trains_that_fit
 from macc.layout.check.survey import QueueSurvey, Survey
 from macc.layout.file.model import Layout
 from macc.layout.sums import overlap_mm, stopping_mm
@@ -40,26 +39,26 @@ class Report:
     ok: bool
     trains: dict[str, TrainFigures]
     trains_that_fit: int
-    deadlock: bool | None  # None where the trains cannot even start
+    deadlock: bool | None  # None where the trains cannot even start, or the search gave up
     spoilt_proofs_survived: int | None  # how many trains may stall at once
     errors: list[Finding]
     warnings: list[Finding]
     protection: dict[str, str]  # for each risk: covered, accepted or open
     to_cover: dict[str, str]  # for each that is not covered: what to fit, and where
     spare: list[str]
+    laps: dict[str, int] | None  # on a network: each train's, in one round
 
 
 def check_layout(layout: Layout) -> Report:
-    survey = QueueSurvey(layout)
+    survey = _survey(layout)
     errors = list(_findings(survey, "error"))
     protection = protection_of(layout)
-    fit = trains_that_fit(survey.way, survey.runners)
     return Report(
         name=layout.name,
         ok=not errors,
         trains={name: _figures(survey, name) for name in layout.trains},
-        trains_that_fit=max(fit, len(survey.runners)) if survey.runs else fit,
-        deadlock=survey.deadlock is not None if survey.can_start else None,
+        trains_that_fit=survey.trains_that_fit(),
+        deadlock=survey.has_deadlock,
         spoilt_proofs_survived=survey.stalls_survived,
         errors=errors,
         warnings=list(_findings(survey, "warning")),
@@ -68,12 +67,13 @@ def check_layout(layout: Layout) -> Report:
             risk: _to_cover(layout, risk) for risk, how in protection.items() if how != "covered"
         },
         spare=[name for name, train in layout.trains.items() if train.spare],
+        laps=survey.laps if isinstance(survey, RouteSurvey) else None,
     )
 
 
 def first_error(layout: Layout) -> Finding | None:
     """Quicker than a whole report."""
-    return next(_findings(QueueSurvey(layout), "error"), None)
+    return next(_findings(_survey(layout), "error"), None)
 
 
 def require_safe(layout: Layout, where: object) -> None:
@@ -81,6 +81,10 @@ def require_safe(layout: Layout, where: object) -> None:
     if error := first_error(layout):
         remedy = f"{error.remedy} `macc check` shows the sums."
         raise InputError(f"{where}, {error.key}", error.why, remedy)
+
+
+def _survey(layout: Layout) -> QueueSurvey | RouteSurvey:
+    return RouteSurvey(layout) if layout.segments else QueueSurvey(layout)
 
 
 def _findings(survey: Survey, severity: str) -> Iterator[Finding]:
@@ -95,24 +99,13 @@ def _to_cover(layout: Layout, risk: str) -> str:
     return exposure.remedy if exposure else "Take it out of accept: these detectors cover it."
 
 
-def _figures(survey: QueueSurvey, name: str) -> TrainFigures:
+def _figures(survey: QueueSurvey | RouteSurvey, name: str) -> TrainFigures:
     layout, train = survey.layout, survey.layout.trains[name]
-    trip_detector, gap_mm = (None, None) if train.spare else _at_the_start(survey, name)
     return TrainFigures(
         top_mm_s=train.top_mm_s,
         braking_mm=stopping_mm(layout, train, train.max_mm_s),
         overlap_mm=overlap_mm(layout, train),
         start=train.start,
-        trip_detector=trip_detector,
-        start_gap_mm=gap_mm,
-    )
-
-
-def _at_the_start(survey: QueueSurvey, name: str) -> tuple[str | None, int | None]:
-    way, runners = survey.way, survey.runners
-    index = [each.name for each in runners].index(name)
-    trip, leader = authority_of(way, runners, index).trip, leader_of(way, runners, index)
-    return (
-        way.name(trip) if trip > runners[index].front else None,
-        start_gap_mm(runners[index], leader) if leader else None,
+        trip_detector=None if train.spare else survey.trip_at_start(name),
+        start_gap_mm=None if train.spare else survey.gap_at_start_mm(name),
     )

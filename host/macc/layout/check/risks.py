@@ -9,6 +9,7 @@ from macc.layout.check.sight import sights_of
 from macc.layout.check.words import listed
 from macc.layout.file.model import Layout, Train
 from macc.layout.file.risks import RISKS
+from macc.layout.interlock import interlocking_of
 from macc.layout.path import Mark, Path, paths_of
 from macc.layout.sums import TRACK_SPREAD, WHOLE_SHARE, measures, trail_mm
 
@@ -198,7 +199,12 @@ def _close_after_junctions(layout: Layout, train: Train, path: Path) -> Iterator
 
 
 def _stuck_turnouts(layout: Layout) -> Iterator[Exposure]:
-    yield from ()
+    if not layout.turnouts:
+        return
+    for name in interlocking_of(layout).unguarded:
+        why = f"if {name} sticks, no detector sees a train that takes its wrong way in time"
+        remedy = f"Fit a contact to {name}, or a detector on each leg with room to stop beyond it."
+        yield Exposure(("turnouts", name), why, remedy)
 
 
 _EXPOSURES: dict[str, Callable[[Layout], Iterator[Exposure]]] = {

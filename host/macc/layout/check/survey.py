@@ -7,7 +7,7 @@ from macc.files.toml import Key
 from macc.layout.check import mend, starts
 from macc.layout.check.blocks import ways_of
 from macc.layout.check.deadlock import Leg, deadlock, legs, survives_stalls
-from macc.layout.check.runners import Runner, runners_of
+from macc.layout.check.runners import Runner, authority_of, leader_of, runners_of
 from macc.layout.file.model import Detector, Layout
 from macc.layout.path import paths_of
 
@@ -53,6 +53,28 @@ class QueueSurvey(Survey):
         self.can_start = starts.can_start(self.way, self.runners)
         self.deadlock = deadlock(self.way, self.runners) if self.can_start else None
         self.runs = self.can_start and self.deadlock is None
+
+    @property
+    def has_deadlock(self) -> bool | None:
+        """None where the trains cannot even start."""
+        return self.deadlock is not None if self.can_start else None
+
+    def trains_that_fit(self) -> int:
+        fit = starts.trains_that_fit(self.way, self.runners)
+        return max(fit, len(self.runners)) if self.runs else fit
+
+    def trip_at_start(self, name: str) -> str | None:
+        index = self._index_of(name)
+        trip = authority_of(self.way, self.runners, index).trip
+        return self.way.name(trip) if trip > self.runners[index].front else None
+
+    def gap_at_start_mm(self, name: str) -> int | None:
+        index = self._index_of(name)
+        leader = leader_of(self.way, self.runners, index)
+        return starts.start_gap_mm(self.runners[index], leader) if leader else None
+
+    def _index_of(self, name: str) -> int:
+        return [each.name for each in self.runners].index(name)
 
     @cached_property
     def remedy(self) -> str:

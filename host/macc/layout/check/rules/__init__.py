@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from macc.layout.check.rules import kinds, protection, reversals, room, trains, wiring
+from macc.layout.check.routes import RouteSurvey
+from macc.layout.check.rules import kinds, network, protection, reversals, room, trains, wiring
 from macc.layout.check.rules.wiring import BOARD_DETECTORS
 from macc.layout.check.survey import Breaches, QueueSurvey, Survey
 from macc.layout.file.risks import RISKS
@@ -21,12 +22,15 @@ class Rule:
     title: str
     anywhere: Callable[[Survey], Breaches] | None = None
     queue: Callable[[QueueSurvey], Breaches] | None = None  # on a loop or a line
+    routes: Callable[[RouteSurvey], Breaches] | None = None  # on a network
 
     def breaches(self, survey: Survey) -> Breaches:
         if self.anywhere:
             yield from self.anywhere(survey)
         if self.queue and isinstance(survey, QueueSurvey):
             yield from self.queue(survey)
+        if self.routes and isinstance(survey, RouteSurvey):
+            yield from self.routes(survey)
 
     def severity_on(self, survey: Survey) -> Severity:
         """A loop or a line of beams has never had to accept a risk, and such files must pass."""
@@ -43,14 +47,18 @@ RULES = (
          kinds.detector_order),
     Rule("start-place", "error",
          "Each train starts in its block, and between a line's end detectors",
-         kinds.start_unseen, queue=room.start_place),
+         kinds.start_unseen, queue=room.start_place, routes=network.start_place),
     Rule("start-gap", "error", "Trains start at least the safety distance apart",
-         queue=room.start_gap),
+         queue=room.start_gap, routes=network.start_gap),
     Rule("start-overlap", "error",
          "Each train starts with a trip detector and a free overlap ahead",
-         queue=room.start_overlap),
+         queue=room.start_overlap, routes=network.start_conflict),
+    Rule("route-room", "error", "Each train has room to work its route, and to turn back",
+         routes=network.route_room),
     Rule("deadlock", "error", "The trains cannot all end up waiting for each other",
-         queue=room.deadlock),
+         queue=room.deadlock, routes=network.deadlock),
+    Rule("round-found", "error", "The search for an order of the trains does not give up",
+         routes=network.round_found),
     Rule("spare-fits", "error", "Each spare train has a place from which it can run",
          queue=room.spare_fits),
     Rule("train-seen", "error", "A train at top speed is at a detector for long enough to be seen",
@@ -75,6 +83,11 @@ RULES = (
     Rule("backward-runaways", "error",
          "A train that sets off the wrong way is stopped in time, or that risk is accepted",
          protection.covered("backward-runaways")),
+    Rule("stuck-turnouts", "error",
+         "A train that takes the wrong way is stopped in time, or that risk is accepted",
+         protection.covered("stuck-turnouts")),
+    Rule("trailed-turnouts", "warning", "Each turnout that a train trails through has a contact",
+         routes=network.trailed_turnouts),
     Rule("stop-passed", "warning", "On a line, trains turn round below their stops",
          queue=reversals.stop_passed),
     Rule("parking", "warning", "On a line, trains turn round below their starts",

@@ -1,0 +1,144 @@
+"""Rules for a network: the trains can start and turn back, and a round lets all keep running."""
+
+from collections.abc import Iterator
+
+from macc.files.toml import Key
+from macc.layout.check.routes import RouteSurvey
+from macc.layout.check.starts import start_mark
+from macc.layout.check.survey import Breaches
+from macc.layout.check.waiting import Shortfall, shortfalls
+from macc.layout.check.words import listed
+from macc.layout.rota.model import Cause, NoRound, Wait
+from maccfw.tables.path import PLACED_FAR_MM, PLACED_NEAR_MM
+
+
+def start_place(survey: RouteSurvey) -> Breaches:
+    """Spare trains too: each rejoins the round at its start."""
+    for name, train in survey.layout.trains.items():
+        path, mark = survey.paths[name], start_mark(survey.layout, name)
+        key = ("trains", name, "start")
+        following = path.marks[(path.marks.index(mark) + 1) % len(path.marks)]
+        if (following.at_mm - mark.at_mm) % path.lap_mm <= PLACED_FAR_MM:
+            why = f"{following.detector} is too near for a front up to {PLACED_FAR_MM} mm past it"
+            yield key, why, f"Start at another detector, or move {following.detector} further on."
+        first = next(each for each in path.marks if each.leg == mark.leg)
+        rear_mm = mark.at_mm + PLACED_NEAR_MM - train.length_mm
+        if path.reversals_mm and rear_mm <= first.at_mm + first.span_mm:
+            why = (
+                f"with its front {PLACED_NEAR_MM} mm past {train.start}, the rear of {name} is not "
+                f"clear of {first.detector}, short of which it turns back"
+            )
+            yield key, why, "Start it at a detector further on."
+
+
+def start_gap(survey: RouteSurvey) -> Breaches:
+    safety_mm = survey.layout.track.safety_distance_mm
+    for name in survey.layout.in_service:
+        if (ahead := survey.ahead_at_start(name)) and ahead[0] < safety_mm:
+            gap = f"only {ahead[0]} mm from" if ahead[0] > 0 else "touching"
+            why = f"{name} may start {gap} {ahead[1]}, and the safety distance is {safety_mm} mm"
+            yield ("trains", name, "start"), why, "Start one of them at another detector."
+
+
+def start_conflict(survey: RouteSurvey) -> Breaches:
+    if failure := survey.no_round(Cause.STARTS_CONFLICT):
+        wait = failure.waits[0]
+        one, other = survey.names[wait.holder], survey.names[wait.train]
+        why = (
+            f"where they start, {one} and {other} both need {_held(survey, wait)}, "
+            "for a rear or for an overlap"
+        )
+        if short := next(_too_short(survey, failure), None):
+            yield short[0], f"{why}. {short[1]}", short[2]
+        else:
+            remedy = "Start one of them further from the other, or on a track of its own."
+            yield ("trains", other, "start"), why, remedy
+
+
+def route_room(survey: RouteSurvey) -> Breaches:
+    for train, why in survey.interlocking.faults:
+        remedy = "Lengthen that track, with a detector an overlap from its end, or change the route."
+        yield ("trains", train, "route"), why, remedy
+
+
+def deadlock(survey: RouteSurvey) -> Breaches:
+    if failure := survey.no_round(Cause.JAM):
+        verdict = f"no order exists in which {_culprits(survey, failure)} can keep running"
+        yield from _explained(survey, failure, verdict)
+    if failure := survey.no_round(Cause.NO_WAY_BACK):
+        why = f"no order exists that brings {_culprits(survey, failure)} back to the starts at once"
+        remedy = "Start each on a track where the others can pass it, or in the order that they run."
+        yield ("trains", survey.names[failure.trains[-1]], "start"), why, remedy
+
+
+def round_found(survey: RouteSurvey) -> Breaches:
+    if failure := survey.no_round(Cause.GAVE_UP):
+        verdict = (
+            f"no order was found in which {_culprits(survey, failure)} can keep running. "
+            "The search gave up, so there may be one"
+        )
+        yield from _explained(survey, failure, verdict)
+
+
+def trailed_turnouts(survey: RouteSurvey) -> Breaches:
+    passages = (each for path in survey.paths.values() for each in path.passages)
+    trailed = {each.turnout for each in passages if not each.facing}
+    turnouts = survey.layout.turnouts.items()
+    if names := [name for name, each in turnouts if name in trailed and each.contact is None]:
+        why = f"a train that trails through a stuck turnout derails, at {', '.join(names)}"
+        remedy = "Fit a contact to each, so that trains wait until the blades have moved."
+        yield ("turnouts", names[0]), why, remedy
+
+
+def _explained(survey: RouteSurvey, failure: NoRound, verdict: str) -> Breaches:
+    if short := list(_too_short(survey, failure)):
+        yield from ((key, f"{verdict}. {why}", remedy) for key, why, remedy in short)
+        return
+    jam = "; ".join(dict.fromkeys(_wait_in_words(survey, wait) for wait in failure.waits[:4]))
+    remedy = "Give them another track on which to pass, start them elsewhere, or add detectors"
+    if survey.runnable:
+        remedy += f". Or run only {listed(survey.runnable)}"
+    yield ("trains",), f"{verdict}. For example, {jam}" if jam else verdict, f"{remedy}."
+
+
+def _too_short(survey: RouteSurvey, failure: NoRound) -> Iterator[tuple[Key, str, str]]:
+    """The tracks on which a train of the jam could let another by, if it fitted."""
+    found: dict[str, Shortfall] = {}
+    for wait in failure.waits:
+        for each in shortfalls(survey, survey.names[wait.holder], survey.names[wait.train]):
+            if each.segment not in found or each.total_mm > found[each.segment].total_mm:
+                found[each.segment] = each
+    for each in found.values():
+        causes, cures = zip(*_ends_that_foul(each), strict=True)
+        why = (
+            f"{each.segment} is {each.total_mm} mm too short for {each.train} to wait in: "
+            f"{', and '.join(causes)}"
+        )
+        remedy = f"Move {', and '.join(cures)}, lengthening {each.segment} if need be."
+        yield ("segments", each.segment, "length_mm"), why, remedy
+
+
+def _ends_that_foul(short: Shortfall) -> Iterator[tuple[str, str]]:
+    passed, trip = short.passed.detector, short.trip.detector
+    by_mm, junction = short.behind
+    if by_mm > 0:
+        cause = f"once past {passed}, its rear is {by_mm} mm from being proved clear of {junction}"
+        yield cause, f"{passed} {by_mm} mm further from {junction}"
+    by_mm, junction = short.ahead
+    if by_mm > 0:
+        cause = f"its overlap beyond {trip} fouls {junction} by {by_mm} mm"
+        yield cause, f"{trip} {by_mm} mm further from {junction}"
+
+
+def _wait_in_words(survey: RouteSurvey, wait: Wait) -> str:
+    _, trip = survey.interlocking.waits[wait.train][wait.step - 1]
+    train, holder = survey.names[wait.train], survey.names[wait.holder]
+    return f"{train} waits before {trip.detector} for {_held(survey, wait)}, which {holder} holds"
+
+
+def _held(survey: RouteSurvey, wait: Wait) -> str:
+    return listed(survey.interlocking.describe(each) for each in sorted(wait.resources))
+
+
+def _culprits(survey: RouteSurvey, failure: NoRound) -> str:
+    return listed(survey.names[train] for train in failure.trains)
