@@ -107,7 +107,7 @@ class _Train:
         self._running_step = round(sums.step_for(train.profile, train.cruise_mm_s))
         self._rise = TOP_STEP * CYCLE_S / max(train.accel_s, CYCLE_S)
         self._fall = TOP_STEP * CYCLE_S / max(train.brake_s, CYCLE_S)
-        self.view = runner.view if rules.overlap else sight.View((sight.Sight(0, 0, 0, 0),))
+        self.view = runner.view if rules.overlap else sight.View((sight.Sight(0, 0, 0),))
         self.front, self.rear = runner.front, way.last_before(runner.near_mm - train.length_mm)
         self.authority = blocks.Authority(self.front + 1, 0)
         self.step = 0

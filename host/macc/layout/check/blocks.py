@@ -10,9 +10,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from macc.layout.check.sight import View
-from macc.layout.compile.paths import sections_of
 from macc.layout.file.model import Layout
 from macc.layout.path import Path, paths_of
+from macc.layout.sections import Sections
 from maccfw.authorise.authority import CLEARANCE_MM
 
 
@@ -29,7 +29,7 @@ class Way:
     kinds: tuple[str, ...]
     marks_mm: tuple[int, ...]
     spans_mm: tuple[int, ...]
-    cuts_mm: tuple[int, ...]  # where sections begin, other than at detectors
+    cuts_mm: tuple[int, ...]  # where sections begin, other than at beams
     length_mm: int
     safety_mm: int
     turns_back: bool  # at its end. If not, it leads into its own beginning.
@@ -126,7 +126,8 @@ def path_of(layout: Layout) -> Path:
 def ways_of(layout: Layout) -> list[Way]:
     """The legs of the path."""
     network, path = layout.network, path_of(layout)
-    cuts = set(sections_of(layout)) - {site[:2] for site in network.detectors.values()}
+    beams = (name for name, each in layout.detectors.items() if each.kind == "beam")
+    cuts = {site[:2] for site in Sections(layout)} - {network.detectors[name][:2] for name in beams}
     ways = []
     for leg in range(len(path.route.legs)):
         stretches = [each for each in path.stretches if each.leg == leg]

@@ -8,7 +8,7 @@ from macc.files.toml import Key
 from macc.layout.check.sight import sights_of
 from macc.layout.check.words import listed
 from macc.layout.file.model import Layout, Train
-from macc.layout.file.risks import RISKS
+from macc.layout.file.risks import (BACKWARD_RUNAWAYS, FALSE_READINGS, LOST_CARS, RISKS, SHORT_OVERLAPS, STUCK_TURNOUTS)
 from macc.layout.interlock import interlocking_of
 from macc.layout.path import Mark, Path, paths_of
 from macc.layout.sums import TRACK_SPREAD, WHOLE_SHARE, measures, trail_mm
@@ -169,7 +169,7 @@ def _backward_runaways(layout: Layout) -> Iterator[Exposure]:
         yield Exposure(("detectors", others[0]), why, f"Fit beams in place of {listed(others)}.")
     for name, train, path in _runs(layout):
         yield from _unmeasured(layout, name, train, path)
-    if "lost-cars" in layout.track.accept:
+    if LOST_CARS in layout.track.accept:
         why = "with lost-cars accepted, a train keeps no detector behind it to see it run backward"
         yield Exposure(("track", "accept"), why, "Take lost-cars out of accept.")
     for _, train, path in _runs(layout):
@@ -201,16 +201,19 @@ def _close_after_junctions(layout: Layout, train: Train, path: Path) -> Iterator
 def _stuck_turnouts(layout: Layout) -> Iterator[Exposure]:
     if not layout.turnouts:
         return
-    for name in interlocking_of(layout).unguarded:
+    # Where the risk is accepted, no wrong way is looked for.
+    accept = [risk for risk in layout.track.accept if risk != STUCK_TURNOUTS]
+    wary = layout.model_copy(update={"track": layout.track.model_copy(update={"accept": accept})})
+    for name in interlocking_of(wary).unguarded:
         why = f"if {name} sticks, no detector sees a train that takes its wrong way in time"
         remedy = f"Fit a contact to {name}, or a detector on each leg with room to stop beyond it."
         yield Exposure(("turnouts", name), why, remedy)
 
 
 _EXPOSURES: dict[str, Callable[[Layout], Iterator[Exposure]]] = {
-    "lost-cars": _lost_cars,
-    "false-readings": _false_readings,
-    "short-overlaps": short_overlaps,
-    "backward-runaways": _backward_runaways,
-    "stuck-turnouts": _stuck_turnouts,
+    LOST_CARS: _lost_cars,
+    FALSE_READINGS: _false_readings,
+    SHORT_OVERLAPS: short_overlaps,
+    BACKWARD_RUNAWAYS: _backward_runaways,
+    STUCK_TURNOUTS: _stuck_turnouts,
 }

@@ -26,8 +26,8 @@ class RouteSurvey(Survey):
         return None if self.interlocking.faults else self.interlocking.round
 
     def no_round(self, *causes: Cause) -> NoRound | None:
-        is_wanted = isinstance(self.answer, NoRound) and self.answer.cause in causes
-        return self.answer if is_wanted and isinstance(self.answer, NoRound) else None
+        answer = self.answer
+        return answer if isinstance(answer, NoRound) and answer.cause in causes else None
 
     @property
     def has_deadlock(self) -> bool | None:
@@ -67,8 +67,7 @@ class RouteSurvey(Survey):
     def trip_at_start(self, name: str) -> str | None:
         if self.answer is None:
             return None
-        _, trip = self.interlocking.waits[self.names.index(name)][-1]
-        return trip.detector
+        return self.interlocking.waits[name][-1].trip.detector
 
     def gap_at_start_mm(self, name: str) -> int | None:
         ahead = self.ahead_at_start(name)

@@ -108,9 +108,8 @@ def last_passable(way: Way, runner: Runner, authority: Authority) -> int:
 
 def seen_at(way: Way, runner: Runner, detector: int) -> Runner:
     """The train as this detector sees its front."""
-    sight = runner.view[detector]
-    front_mm = way.at(detector) + sight.nose_mm
-    runner = replace(runner, front=detector, near_mm=front_mm, far_mm=front_mm + sight.late_mm)
+    front_mm = way.at(detector) + runner.view[detector].nose_mm
+    runner = replace(runner, front=detector, near_mm=front_mm, far_mm=front_mm)
     if runner.proves_whole:
         return _having_left(way, runner, way.last_before(runner.least_rear_mm))
     return _having_left(way, runner, _surely_left(way, runner))

@@ -1,12 +1,13 @@
 """What each detector on a path sees of one train, and how much room that train needs there."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from macc.layout.file.model import Layout, Train
-from macc.layout.path import Mark, Path
-from macc.layout.sums import latency_ms, nose_mm, overlap_at_mm, trail_mm
+from macc.layout.path import Path
+from macc.layout.sums import nose_mm, overlap_at_mm, trail_mm
+
+_SUMS = (nose_mm, trail_mm, overlap_at_mm)
 
 
 class Sight(NamedTuple):
@@ -15,7 +16,6 @@ class Sight(NamedTuple):
     nose_mm: int  # to the first part that the detector sees
     trail_mm: int  # to the last
     overlap_mm: int
-    late_mm: int  # how far it may run before its arrival is reported
 
 
 @dataclass(frozen=True, eq=False)  # searches hash it often, so it goes by identity
@@ -37,7 +37,7 @@ def sights_of(layout: Layout, train: Train, path: Path) -> list[Sight]:
         sources = (detector.a.source, detector.b and detector.b.source)
         sort = (mark.leg, detector.kind, detector.on_ms, sources)
         if sort not in known:
-            known[sort] = _sight(layout, train, mark)
+            known[sort] = Sight(*(each(layout, train, mark) for each in _SUMS))
         sights.append(known[sort])
     return sights
 
@@ -48,16 +48,4 @@ def views_of(layout: Layout, train: Train, path: Path) -> tuple[View, ...]:
     return tuple(
         View(tuple(sight for mark, sight in pairs if mark.leg == leg))
         for leg in range(len(path.route.legs))
-    )
-
-
-def _sight(layout: Layout, train: Train, mark: Mark) -> Sight:
-    detector = layout.detectors[mark.detector]
-    # A beam's small delay is within the margins of the model.
-    late_ms = 0 if detector.kind == "beam" else detector.on_ms + latency_ms(layout, detector)
-    return Sight(
-        nose_mm(layout, train, mark),
-        trail_mm(layout, train, mark),
-        overlap_at_mm(layout, train, mark),
-        math.ceil(train.max_mm_s * (1 + train.speed_tolerance) * late_ms / 1000),
     )

@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from macc.layout.check.routes import RouteSurvey
-from macc.layout.path import Mark
-from macc.layout.sums import nose_mm, overlap_at_mm, proves_whole
-from maccfw.locate.rear import full_length_mm
+from macc.layout.interlock import Lock, Use
+from macc.layout.interlock.course import Course
+from macc.layout.interlock.itinerary import Wait
+from macc.layout.interlock.locks import Locks
+from macc.layout.sums import proves_whole
 
 
 class Foul(NamedTuple):
     by_mm: int  # below zero, it has this much to spare
-    junction: str
+    lock: Lock
 
 
 class Shortfall(NamedTuple):
@@ -19,10 +21,11 @@ class Shortfall(NamedTuple):
 
     train: str
     segment: str
-    passed: Mark
-    trip: Mark
+    passed: str
+    trip: str
     behind: Foul  # by the track that it holds for its rear
     ahead: Foul  # by its overlap
+    has_witness: bool  # a detector behind it can show that it has left the junction
 
     @property
     def total_mm(self) -> int:
@@ -31,38 +34,38 @@ class Shortfall(NamedTuple):
 
 def shortfalls(survey: RouteSurvey, name: str, other: str) -> Iterator[Shortfall]:
     """For each track that this train has and the other does not, and that it cannot wait on."""
+    interlocking = survey.interlocking
+    course, found = interlocking.courses[name], Locks(survey.layout, interlocking.courses)
+    wanted = {use.lock for use in found.uses[other] if found.locks[use.lock].kind != "line"}
+    uses = [(use, found.locks[use.lock]) for use in found.uses[name] if use.lock in wanted]
     shared = {each.run.segment for each in survey.paths[other].stretches}
     best: dict[str, Shortfall] = {}
-    for passed, trip in survey.interlocking.waits[survey.names.index(name)]:
-        segment = passed.stretch.run.segment
-        if segment not in shared and (found := _waiting_at(survey, name, passed, trip)):
-            best[segment] = min(found, best.get(segment, found), key=lambda each: each.total_mm)
+    for stand in interlocking.stands[name] if uses else ():
+        segment = course.mark(stand.front).stretch.run.segment
+        if segment not in shared:
+            here = _standing(course, stand, uses, proves_whole(survey.layout, name))
+            best[segment] = min(here, best.get(segment, here), key=lambda each: each.total_mm)
     return (each for each in best.values() if each.total_mm)
 
 
-def _waiting_at(survey: RouteSurvey, name: str, passed: Mark, trip: Mark) -> Shortfall | None:
-    layout, path = survey.layout, survey.paths[name]
-    train, network, lap_mm = layout.trains[name], layout.network, path.lap_mm
-    spans = [
-        (span_mm, junction)
-        for junction in (*network.turnouts, *network.crossings)
-        for sites in network.fouled(junction)
-        for span_mm in path.spans(sites)
-    ]
-    if not spans:
-        return None
-    rear_mm = _held_behind_mm(survey, name, passed)
-    front_mm = (trip.at_mm - passed.at_mm) % lap_mm + overlap_at_mm(layout, train, trip)
-    behind = max(Foul(rear_mm - (passed.at_mm - to) % lap_mm, each) for (_, to), each in spans)
-    ahead = max(Foul(front_mm - (from_ - passed.at_mm) % lap_mm, each) for (from_, _), each in spans)
-    return Shortfall(name, passed.stretch.run.segment, passed, trip, behind, ahead)
-
-
-def _held_behind_mm(survey: RouteSurvey, name: str, passed: Mark) -> int:
-    layout, path = survey.layout, survey.paths[name]
-    train = layout.trains[name]
-    least_mm = full_length_mm(train.length_mm) - nose_mm(layout, train, passed)
-    if not proves_whole(layout, name):
-        return least_mm
-    backs_mm = ((passed.at_mm - mark.at_mm) % path.lap_mm for mark in path.marks)
-    return min((each for each in backs_mm if each >= least_mm), default=least_mm)
+def _standing(
+    course: Course, stand: Wait, uses: list[tuple[Use, Lock]], is_measured: bool
+) -> Shortfall:
+    at_mm, lap_mm = course.at_mm(stand.front), course.path.lap_mm
+    least_mm = course.least_rear_mm(stand.front)
+    behind, ahead = [], []
+    for use, lock in uses:
+        from_mm = at_mm - (at_mm - use.from_mm) % lap_mm
+        to_mm = from_mm + use.to_mm - use.from_mm
+        ahead.append(Foul(stand.claimed_mm - from_mm - lap_mm, lock))
+        if is_measured and not use.by_front:  # only a detector beyond the lock can free it
+            witness = course.last_before(to_mm - 1) + 1
+            behind.append((Foul(course.at_mm(witness) - least_mm, lock), witness < stand.front))
+        else:
+            behind.append((Foul(to_mm - (least_mm if use.by_front else stand.rear_mm), lock), True))
+    worst, has_witness = max(behind)
+    passed, trip = course.mark(stand.front), course.mark(stand.trip)
+    segment = passed.stretch.run.segment
+    return Shortfall(
+        course.name, segment, passed.detector, trip.detector, worst, max(ahead), has_witness
+    )

@@ -11,6 +11,8 @@ from macc.layout.check.words import listed
 from macc.layout.rota.model import Cause, NoRound, Wait
 from maccfw.tables.path import PLACED_FAR_MM, PLACED_NEAR_MM
 
+_MOST_RESOURCES, _MOST_WAITS = 2, 4  # in one message
+
 
 def start_place(survey: RouteSurvey) -> Breaches:
     """Spare trains too: each rejoins the round at its start."""
@@ -57,7 +59,7 @@ def start_conflict(survey: RouteSurvey) -> Breaches:
 
 def route_room(survey: RouteSurvey) -> Breaches:
     for train, why in survey.interlocking.faults:
-        remedy = "Lengthen that track, with a detector an overlap from its end, or change the route."
+        remedy = "Lengthen the track there, move or add detectors, or change its route or start."
         yield ("trains", train, "route"), why, remedy
 
 
@@ -94,7 +96,7 @@ def _explained(survey: RouteSurvey, failure: NoRound, verdict: str) -> Breaches:
     if short := list(_too_short(survey, failure)):
         yield from ((key, f"{verdict}. {why}", remedy) for key, why, remedy in short)
         return
-    jam = "; ".join(dict.fromkeys(_wait_in_words(survey, wait) for wait in failure.waits[:4]))
+    jam = "; ".join(dict.fromkeys(_wait_in_words(survey, wait) for wait in failure.waits[:_MOST_WAITS]))
     remedy = "Give them another track on which to pass, start them elsewhere, or add detectors"
     if survey.runnable:
         remedy += f". Or run only {listed(survey.runnable)}"
@@ -114,30 +116,36 @@ def _too_short(survey: RouteSurvey, failure: NoRound) -> Iterator[tuple[Key, str
             f"{each.segment} is {each.total_mm} mm too short for {each.train} to wait in: "
             f"{', and '.join(causes)}"
         )
-        remedy = f"Move {', and '.join(cures)}, lengthening {each.segment} if need be."
+        remedy = f"Lengthen {each.segment} if need be, and {', and '.join(cures)}."
         yield ("segments", each.segment, "length_mm"), why, remedy
 
 
 def _ends_that_foul(short: Shortfall) -> Iterator[tuple[str, str]]:
-    passed, trip = short.passed.detector, short.trip.detector
-    by_mm, junction = short.behind
+    """Each cause, with its cure."""
+    by_mm, lock = short.behind
     if by_mm > 0:
-        cause = f"once past {passed}, its rear is {by_mm} mm from being proved clear of {junction}"
-        yield cause, f"{passed} {by_mm} mm further from {junction}"
-    by_mm, junction = short.ahead
+        what = f"the wrong way of {lock.name}" if lock.kind == "flank" else lock.name
+        cause = f"once past {short.passed}, its rear is {by_mm} mm from being proved clear of {what}"
+        if short.has_witness:
+            yield cause, f"move {short.passed} {by_mm} mm further from {lock.name}"
+        else:
+            yield cause, f"add a detector at least {by_mm} mm beyond {short.passed}"
+    by_mm, lock = short.ahead
     if by_mm > 0:
-        cause = f"its overlap beyond {trip} fouls {junction} by {by_mm} mm"
-        yield cause, f"{trip} {by_mm} mm further from {junction}"
+        cause = f"its overlap beyond {short.trip} fouls {lock.name} by {by_mm} mm"
+        yield cause, f"move {short.trip} {by_mm} mm further from {lock.name}"
 
 
 def _wait_in_words(survey: RouteSurvey, wait: Wait) -> str:
-    _, trip = survey.interlocking.waits[wait.train][wait.step - 1]
     train, holder = survey.names[wait.train], survey.names[wait.holder]
-    return f"{train} waits before {trip.detector} for {_held(survey, wait)}, which {holder} holds"
+    trip = survey.interlocking.waits[train][wait.step - 1].trip.detector
+    return f"{train} waits before {trip} for {_held(survey, wait)}, which {holder} holds"
 
 
 def _held(survey: RouteSurvey, wait: Wait) -> str:
-    return listed(survey.interlocking.describe(each) for each in sorted(wait.resources))
+    """Locks come first, and say more than a list of sections would."""
+    interlocking = survey.interlocking
+    return listed(map(interlocking.describe, sorted(wait.resources)[:_MOST_RESOURCES]))
 
 
 def _culprits(survey: RouteSurvey, failure: NoRound) -> str:

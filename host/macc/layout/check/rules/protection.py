@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from macc.layout.check.risks import exposure_to, short_overlaps
 from macc.layout.check.survey import Breaches, Survey
+from macc.layout.file.risks import SHORT_OVERLAPS
 
 
 def covered(risk: str) -> Callable[[Survey], Breaches]:
@@ -15,9 +16,9 @@ def covered(risk: str) -> Callable[[Survey], Breaches]:
 
 
 def end_overlap(survey: Survey) -> Breaches:
-    if "short-overlaps" not in survey.layout.track.accept:
+    if SHORT_OVERLAPS not in survey.layout.track.accept:
         for key, why, remedy in short_overlaps(survey.layout):
-            yield key, why, f"{remedy} {_or_accept('short-overlaps')}"
+            yield key, why, f"{remedy} {_or_accept(SHORT_OVERLAPS)}"
 
 
 def _or_accept(risk: str) -> str:
