@@ -49,6 +49,20 @@ LONE_BEAMS = {f"detectors.D{n}.b": None for n in range(1, 9)}
 SPARE_B = {"trains.B.spare": True}
 SHORT_BLOCK = {"trains.A.pickups_mm": [25, 100], "trains.A.start": "D12"}
 NESTED = {"detectors.B3.at_mm": 7700, "trains.A.start": "B4"}
+REED_HALT = HALT | {"stops.S.detector": "D3"}
+RED_IN_THE_WEST = {
+    "trains.Red.route": ["West", "North", "East", "reverse", "South", "West", "reverse"],
+    "trains.Red.start": "W2",
+}
+ONE_FEWER_EAST = {"detectors.E1": None, "detectors.E2": None}
+THIRD_CHIP_FOR_TRAMS = THIRD_CHIP | {"expanders.Z.sda": "GP6", "expanders.Z.scl": "GP7"}
+A_SIDING = {"trains.Local": None, "stops": None, "turnouts.East": None} | {
+    "turnouts.West.contact": "GP10",
+    "segments.Main.from": "Through.to",
+    "segments.Through.to": "Main.from",
+    "segments.Platform.to": "end",
+    **{f"detectors.P{n}": None for n in (1, 2, 3)},
+}
 
 # The rule, an example and changes to it, then a key, a value that meets it and one that fails.
 LIMITS = [
@@ -109,6 +123,17 @@ LIMITS = [
     ("lost-cars", "blocks", {}, "trains.A.pickups_mm", [25, 680], [25, 180]),
     ("false-readings", "reeds", {}, "track.accept", ["false-readings"], []),
     ("backward-runaways", "starter", {}, "detectors.D1.off_ms", 50, 1000),
+    ("stop-unseen", "reeds", REED_HALT, "trains.B.magnet_mm", 200, 201),
+    ("start-place", "passing", {}, "detectors.M7.at_mm", 4400 + 151, 4400 + 150),
+    ("start-place", "tram", RED_IN_THE_WEST, "trains.Red.length_mm", 449, 450),
+    ("start-gap", "passing", {}, "track.safety_distance_mm", 1580, 1581),
+    ("start-overlap", "passing", {}, "trains.Goods.start", "M3", "M4"),
+    ("route-room", "tram", ONE_FEWER_EAST, "detectors.E4.at_mm", 2600 - 215, 2600 - 214),
+    ("deadlock", "eight", {}, "trains.B.heading", "up", "down"),
+    ("plain-chip", "tram", THIRD_CHIP_FOR_TRAMS, "detectors.N1.a", "GP14", "Z.P0"),
+    ("backward-runaways", "eight", {}, "detectors.D5.at_mm", 2980 + 320, 2980 + 319),
+    ("stuck-turnouts", "passing", A_SIDING, "turnouts.West.contact", "GP10", None),
+    ("trailed-turnouts", "tram", {}, "turnouts.E.contact", "GP5", None),
 ]
 
 
@@ -129,7 +154,8 @@ def test_a_rule_on_both_sides_of_its_limit(bent, rule, name, changes, key, meets
 
 def test_every_rule_is_tried_and_documented():
     manual = (Path(__file__).parents[3] / "docs/layout.md").read_text("utf-8")
-    assert {limit[0] for limit in LIMITS} == {rule.id for rule in RULES}
+    elsewhere = {"round-found"}  # no small file makes the search give up
+    assert {limit[0] for limit in LIMITS} | elsewhere == {rule.id for rule in RULES}
     assert [rule.id for rule in RULES if f"| `{rule.id}` | {rule.severity} |" not in manual] == []
 
 
@@ -139,6 +165,8 @@ def test_the_examples_pass(name):
         "crowded": {"stall-margin"},
         "starter": {"occupied-low"},
         "infrared": {"occupied-low", "single-channel"},
+        "passing": {"trailed-turnouts"},
+        "staging": {"trailed-turnouts"},
     }
     assert broken(read_layout(name)) == warnings.get(name, set())
 

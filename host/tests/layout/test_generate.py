@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from macc.layout.check.report import check_layout, first_error
 from macc.layout.check.risks import protection_of
 from macc.layout.draft.fitting import KINDS
-from macc.layout.draft.generate import any_layout, layout_of_kinds, roomy_layout
+from macc.layout.draft.generate import any_layout, any_network, layout_of_kinds, roomy_layout
 from macc.layout.read import parse_layout
 from macc.layout.sums import braking_mm, overlap_mm, station_sensors
 
@@ -66,7 +66,7 @@ def test_the_smallest_draw_still_has_track_enough_to_read(share):
 
 
 def test_a_seed_gives_one_layout():
-    for generator in (roomy_layout, any_layout, layout_of_kinds):
+    for generator in (roomy_layout, any_layout, layout_of_kinds, any_network):
         texts = [generator(random.Random(seed)) for seed in (1, 1, 2)]
         assert texts[0] == texts[1] != texts[2]
 

@@ -53,6 +53,10 @@ def test_a_risk_on_both_sides_of_its_edge(bent, risk, name, changes, key, covers
         ("reeds", UNSEEN),
         ("infrared", UNSEEN),
         ("mixed", UNSEEN),
+        ("passing", []),
+        ("eight", []),
+        ("staging", UNSEEN),
+        ("tram", UNSEEN),
     ],
 )
 def test_each_example_accepts_just_what_its_detectors_leave_open(bent, name, uncovered):

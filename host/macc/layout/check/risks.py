@@ -8,7 +8,14 @@ from macc.files.toml import Key
 from macc.layout.check.sight import sights_of
 from macc.layout.check.words import listed
 from macc.layout.file.model import Layout, Train
-from macc.layout.file.risks import (BACKWARD_RUNAWAYS, FALSE_READINGS, LOST_CARS, RISKS, SHORT_OVERLAPS, STUCK_TURNOUTS)
+from macc.layout.file.risks import (
+    BACKWARD_RUNAWAYS,
+    FALSE_READINGS,
+    LOST_CARS,
+    RISKS,
+    SHORT_OVERLAPS,
+    STUCK_TURNOUTS,
+)
 from macc.layout.interlock import interlocking_of
 from macc.layout.path import Mark, Path, paths_of
 from macc.layout.sums import TRACK_SPREAD, WHOLE_SHARE, measures, trail_mm
@@ -62,7 +69,11 @@ def _passed(layout: Layout) -> list[str]:
 
 
 def _of_kind(layout: Layout, names: Iterable[str], *kinds: str) -> list[str]:
-    return [name for name in dict.fromkeys(names) if layout.detectors[name].kind in kinds]
+    """In the layout's order, so that trains on the same track get the same advice."""
+    wanted = set(names)
+    return [
+        name for name, each in layout.detectors.items() if name in wanted and each.kind in kinds
+    ]
 
 
 def longest_telling_block_mm(train: Train) -> int:
@@ -76,8 +87,8 @@ def _lost_cars(layout: Layout) -> Iterator[Exposure]:
             yield from _unpowered_ends(layout, name, train, path)
             yield from _unwatched_rails(layout, path)
         else:
-            yield from _unmeasured(layout, name, train, path)
-            yield from _long_blocks(name, train, path)
+            unmeasured = list(_unmeasured(layout, name, train, path))
+            yield from unmeasured or _long_blocks(name, train, path)
 
 
 def _unpowered_ends(layout: Layout, name: str, train: Train, path: Path) -> Iterator[Exposure]:
@@ -167,6 +178,7 @@ def _backward_runaways(layout: Layout) -> Iterator[Exposure]:
     if others := _of_kind(layout, _passed(layout), "current", "magnet"):
         why = "only a beam sees the rear of a train that sets off the wrong way"
         yield Exposure(("detectors", others[0]), why, f"Fit beams in place of {listed(others)}.")
+        return  # all else depends on where those beams are put
     for name, train, path in _runs(layout):
         yield from _unmeasured(layout, name, train, path)
     if LOST_CARS in layout.track.accept:

@@ -1,8 +1,10 @@
 """Trains on routes of their own: where they start, and whether a round lets them all keep going."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
-from macc.layout.check.starts import start_mark
+from macc.layout.check.mend import started_at
+from macc.layout.check.starts import in_sight, start_mark
 from macc.layout.check.survey import Survey
 from macc.layout.file.model import Layout
 from macc.layout.file.network import Site
@@ -11,7 +13,8 @@ from macc.layout.rota.model import Cause, NoRound, Round
 from macc.layout.rota.search import EFFORT, find_round
 from maccfw.tables.path import PLACED_FAR_MM, PLACED_NEAR_MM
 
-_EFFORT_FOR_FEWER = EFFORT // 20  # only a figure in the report hangs on it
+_SLIGHT_EFFORT = EFFORT // 40  # for a figure or a remedy, on which no verdict hangs
+_STARTS_TRIED = 6
 
 
 class RouteSurvey(Survey):
@@ -58,8 +61,45 @@ class RouteSurvey(Survey):
         while isinstance(answer, NoRound):
             del kept[answer.trains[-1]]
             itineraries = [self.interlocking.itineraries[train] for train in kept]
-            answer = find_round(itineraries, _EFFORT_FOR_FEWER)
+            answer = find_round(itineraries, _SLIGHT_EFFORT)
         return [self.names[train] for train in kept]
+
+    def better_start(self, culprits: Iterable[int]) -> tuple[str, str] | None:
+        """A train, and the nearest detector on its first segment from which there is a round."""
+        detectors, trains = self.layout.detectors, self.layout.trains
+        taken = {train.start for train in trains.values()}
+        starts = {self.names[n]: detectors[trains[self.names[n]].start] for n in culprits}
+        tries = sorted(
+            (abs(detector.at_mm - start.at_mm), name, other)
+            for name, start in starts.items()
+            for other, detector in detectors.items()
+            if detector.segment == start.segment and other not in taken
+        )
+        moves = ((name, other) for _, name, other in tries[:_STARTS_TRIED])
+        return next((move for move in moves if self._runs_from(*move)), None)
+
+    def _runs_from(self, name: str, start: str) -> bool:
+        moved = RouteSurvey(started_at(self.layout, {name: start}))
+        if moved.interlocking.faults or moved.is_cramped(name) or moved.overhung(name):
+            return False
+        seen = in_sight(moved.layout, moved.layout.trains[name], start_mark(moved.layout, name))
+        answer = find_round(moved.interlocking.itineraries, _SLIGHT_EFFORT)
+        return seen and isinstance(answer, Round)
+
+    def is_cramped(self, name: str) -> bool:
+        """Whether a train that is placed at its start may be over the next detector."""
+        path, mark = self.paths[name], start_mark(self.layout, name)
+        return any(
+            0 < (each.at_mm - mark.at_mm) % path.lap_mm <= PLACED_FAR_MM for each in path.marks
+        )
+
+    def overhung(self, name: str) -> str | None:
+        """The first detector after a reversal, if a train at its start is not wholly past it."""
+        path, mark = self.paths[name], start_mark(self.layout, name)
+        first = next(each for each in path.marks if each.leg == mark.leg)
+        rear_mm = mark.at_mm + PLACED_NEAR_MM - self.layout.trains[name].length_mm
+        overhangs = path.reversals_mm and rear_mm <= first.at_mm + first.span_mm
+        return first.detector if overhangs else None
 
     def trains_that_fit(self) -> int:
         return len(self.runnable)

@@ -8,6 +8,7 @@ from macc.layout.interlock import Lock, Use
 from macc.layout.interlock.course import Course
 from macc.layout.interlock.itinerary import Wait
 from macc.layout.interlock.locks import Locks
+from macc.layout.path import Path
 from macc.layout.sums import proves_whole
 
 
@@ -33,19 +34,25 @@ class Shortfall(NamedTuple):
 
 
 def shortfalls(survey: RouteSurvey, name: str, other: str) -> Iterator[Shortfall]:
-    """For each track that this train has and the other does not, and that it cannot wait on."""
+    """For each track on which the other train could pass this one, if only it fitted."""
     interlocking = survey.interlocking
     course, found = interlocking.courses[name], Locks(survey.layout, interlocking.courses)
     wanted = {use.lock for use in found.uses[other] if found.locks[use.lock].kind != "line"}
     uses = [(use, found.locks[use.lock]) for use in found.uses[name] if use.lock in wanted]
-    shared = {each.run.segment for each in survey.paths[other].stretches}
+    blocking = _segments_with_no_way_round(survey.paths[other])
     best: dict[str, Shortfall] = {}
     for stand in interlocking.stands[name] if uses else ():
         segment = course.mark(stand.front).stretch.run.segment
-        if segment not in shared:
+        if segment not in blocking:
             here = _standing(course, stand, uses, proves_whole(survey.layout, name))
             best[segment] = min(here, best.get(segment, here), key=lambda each: each.total_mm)
     return (each for each in best.values() if each.total_mm)
+
+
+def _segments_with_no_way_round(path: Path) -> set[str]:
+    used = {each.run.segment for each in path.stretches}
+    legs = ({each.closed.segment, each.thrown.segment} for each in path.network.turnouts.values())
+    return used.difference(*(pair for pair in legs if len(pair) == 2 and pair <= used))
 
 
 def _standing(

@@ -134,7 +134,9 @@ def _driven(rng: random.Random, turnouts: list[str]) -> Document:
     for number, name in enumerate(turnouts, 1):
         tables[name] = {drive: number, "throw_s": throw_s, "clear_mm": CLEAR_MM}
         tables[name] |= {"inverted": True} if rng.random() < 0.2 else {}
-        tables[name] |= {"contact": f"GP{FREE_GPIO[9 + number]}"} if rng.random() < with_contacts else {}
+        tables[name] |= (
+            {"contact": f"GP{FREE_GPIO[9 + number]}"} if rng.random() < with_contacts else {}
+        )
     return tables
 
 

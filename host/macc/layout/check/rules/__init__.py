@@ -88,6 +88,8 @@ RULES = (
          protection.covered("stuck-turnouts")),
     Rule("trailed-turnouts", "warning", "Each turnout that a train trails through has a contact",
          routes=network.trailed_turnouts),
+    Rule("stop-unseen", "warning", "A stop's detector sees each train before it is at the mark",
+         trains.stop_unseen),
     Rule("stop-passed", "warning", "On a line, trains turn round below their stops",
          queue=reversals.stop_passed),
     Rule("parking", "warning", "On a line, trains turn round below their starts",

@@ -4,31 +4,28 @@ from collections.abc import Iterator
 
 from macc.files.toml import Key
 from macc.layout.check.routes import RouteSurvey
-from macc.layout.check.starts import start_mark
 from macc.layout.check.survey import Breaches
 from macc.layout.check.waiting import Shortfall, shortfalls
 from macc.layout.check.words import listed
 from macc.layout.rota.model import Cause, NoRound, Wait
 from maccfw.tables.path import PLACED_FAR_MM, PLACED_NEAR_MM
 
-_MOST_RESOURCES, _MOST_WAITS = 2, 4  # in one message
+_MOST_LOCKS, _MOST_WAITS = 2, 4  # in one message
 
 
 def start_place(survey: RouteSurvey) -> Breaches:
     """Spare trains too: each rejoins the round at its start."""
     for name, train in survey.layout.trains.items():
-        path, mark = survey.paths[name], start_mark(survey.layout, name)
         key = ("trains", name, "start")
-        following = path.marks[(path.marks.index(mark) + 1) % len(path.marks)]
-        if (following.at_mm - mark.at_mm) % path.lap_mm <= PLACED_FAR_MM:
-            why = f"{following.detector} is too near for a front up to {PLACED_FAR_MM} mm past it"
-            yield key, why, f"Start at another detector, or move {following.detector} further on."
-        first = next(each for each in path.marks if each.leg == mark.leg)
-        rear_mm = mark.at_mm + PLACED_NEAR_MM - train.length_mm
-        if path.reversals_mm and rear_mm <= first.at_mm + first.span_mm:
+        if survey.is_cramped(name):
+            why = (
+                f"the next detector is too near for a front up to {PLACED_FAR_MM} mm past this one"
+            )
+            yield key, why, "Start at another detector, or move the two further apart."
+        if first := survey.overhung(name):
             why = (
                 f"with its front {PLACED_NEAR_MM} mm past {train.start}, the rear of {name} is not "
-                f"clear of {first.detector}, short of which it turns back"
+                f"clear of {first}, short of which it turns back"
             )
             yield key, why, "Start it at a detector further on."
 
@@ -50,11 +47,13 @@ def start_conflict(survey: RouteSurvey) -> Breaches:
             f"where they start, {one} and {other} both need {_held(survey, wait)}, "
             "for a rear or for an overlap"
         )
-        if short := next(_too_short(survey, failure), None):
+        if move := survey.better_start(failure.trains):
+            yield ("trains", move[0], "start"), why, "Start {} at {}.".format(*move)
+        elif short := next(_too_short(survey, failure), None):
             yield short[0], f"{why}. {short[1]}", short[2]
         else:
             remedy = "Start one of them further from the other, or on a track of its own."
-            yield ("trains", other, "start"), why, remedy
+            yield ("trains", other, "start"), why, remedy + _contact_hint(survey, failure)
 
 
 def route_room(survey: RouteSurvey) -> Breaches:
@@ -69,8 +68,16 @@ def deadlock(survey: RouteSurvey) -> Breaches:
         yield from _explained(survey, failure, verdict)
     if failure := survey.no_round(Cause.NO_WAY_BACK):
         why = f"no order exists that brings {_culprits(survey, failure)} back to the starts at once"
-        remedy = "Start each on a track where the others can pass it, or in the order that they run."
-        yield ("trains", survey.names[failure.trains[-1]], "start"), why, remedy
+        remedy = (
+            "Start each on a track where the others can pass it, or in the order that they run."
+        )
+        if move := survey.better_start(failure.trains):
+            remedy = "Start {} at {}.".format(*move)
+        yield (
+            ("trains", move[0] if move else survey.names[failure.trains[-1]], "start"),
+            why,
+            remedy,
+        )
 
 
 def round_found(survey: RouteSurvey) -> Breaches:
@@ -96,11 +103,21 @@ def _explained(survey: RouteSurvey, failure: NoRound, verdict: str) -> Breaches:
     if short := list(_too_short(survey, failure)):
         yield from ((key, f"{verdict}. {why}", remedy) for key, why, remedy in short)
         return
-    jam = "; ".join(dict.fromkeys(_wait_in_words(survey, wait) for wait in failure.waits[:_MOST_WAITS]))
-    remedy = "Give them another track on which to pass, start them elsewhere, or add detectors"
-    if survey.runnable:
-        remedy += f". Or run only {listed(survey.runnable)}"
-    yield ("trains",), f"{verdict}. For example, {jam}" if jam else verdict, f"{remedy}."
+    jam = "; ".join(
+        dict.fromkeys(_wait_in_words(survey, wait) for wait in failure.waits[:_MOST_WAITS])
+    )
+    remedy = "Give them another track on which to pass, or add detectors."
+    if move := survey.better_start(failure.trains):
+        remedy = "Start {} at {}.".format(*move)
+    remedy += f"{_contact_hint(survey, failure)} Or run only {listed(survey.runnable)}."
+    yield ("trains",), f"{verdict}. For example, {jam}" if jam else verdict, remedy
+
+
+def _contact_hint(survey: RouteSurvey, failure: NoRound) -> str:
+    held = {resource for wait in failure.waits for resource in wait.resources}
+    locks = enumerate(survey.interlocking.locks)
+    names = [lock.name for index, lock in locks if index in held and lock.kind == "flank"]
+    return f" With a contact on {listed(names)}, no wrong way need be kept free." if names else ""
 
 
 def _too_short(survey: RouteSurvey, failure: NoRound) -> Iterator[tuple[Key, str, str]]:
@@ -116,7 +133,7 @@ def _too_short(survey: RouteSurvey, failure: NoRound) -> Iterator[tuple[Key, str
             f"{each.segment} is {each.total_mm} mm too short for {each.train} to wait in: "
             f"{', and '.join(causes)}"
         )
-        remedy = f"Lengthen {each.segment} if need be, and {', and '.join(cures)}."
+        remedy = f"Lengthen {each.segment}, or move detectors, so that {' and '.join(cures)}."
         yield ("segments", each.segment, "length_mm"), why, remedy
 
 
@@ -125,15 +142,17 @@ def _ends_that_foul(short: Shortfall) -> Iterator[tuple[str, str]]:
     by_mm, lock = short.behind
     if by_mm > 0:
         what = f"the wrong way of {lock.name}" if lock.kind == "flank" else lock.name
-        cause = f"once past {short.passed}, its rear is {by_mm} mm from being proved clear of {what}"
+        cause = (
+            f"once past {short.passed}, its rear is {by_mm} mm from being proved clear of {what}"
+        )
         if short.has_witness:
-            yield cause, f"move {short.passed} {by_mm} mm further from {lock.name}"
+            yield cause, f"{short.passed} is {by_mm} mm further from {lock.name}"
         else:
-            yield cause, f"add a detector at least {by_mm} mm beyond {short.passed}"
+            yield cause, f"it can pass one {by_mm} mm beyond {short.passed}"
     by_mm, lock = short.ahead
     if by_mm > 0:
         cause = f"its overlap beyond {short.trip} fouls {lock.name} by {by_mm} mm"
-        yield cause, f"move {short.trip} {by_mm} mm further from {lock.name}"
+        yield cause, f"{short.trip} is {by_mm} mm further from {lock.name}"
 
 
 def _wait_in_words(survey: RouteSurvey, wait: Wait) -> str:
@@ -143,9 +162,10 @@ def _wait_in_words(survey: RouteSurvey, wait: Wait) -> str:
 
 
 def _held(survey: RouteSurvey, wait: Wait) -> str:
-    """Locks come first, and say more than a list of sections would."""
-    interlocking = survey.interlocking
-    return listed(map(interlocking.describe, sorted(wait.resources)[:_MOST_RESOURCES]))
+    """A lock says more than a list of the sections under it would."""
+    interlocking, resources = survey.interlocking, sorted(wait.resources)
+    locks = [each for each in resources if interlocking.site(each) is None]
+    return listed(map(interlocking.describe, locks[:_MOST_LOCKS] or resources[:1]))
 
 
 def _culprits(survey: RouteSurvey, failure: NoRound) -> str:

@@ -31,24 +31,29 @@ def slow_enough(survey: Survey) -> Breaches:
 
 
 def stop_in_time(survey: Survey) -> Breaches:
-    layout = survey.layout
-    for name, stop in layout.stops.items():
-        is_beam = layout.detectors[stop.detector].kind == "beam"
+    for name, stop in survey.layout.stops.items():
         for train_name in stop.trains:
-            train, marks = layout.trains[train_name], survey.paths[train_name].marks
-            calls = [
-                mark
-                for mark in marks
-                if (mark.detector, mark.up) == (stop.detector, stop.heading == "up")
-            ]
-            if not calls:
-                continue
-            unseen_mm = 0 if is_beam else max(nose_mm(layout, train, mark) for mark in calls)
-            least_mm = unseen_mm + braking_mm(train, crawl_mm_s(train))
+            train = survey.layout.trains[train_name]
+            least_mm = braking_mm(train, crawl_mm_s(train))
             if least_mm > stop.past_mm + STOP_ACCURACY_MM:
                 why = f"{train_name} needs {least_mm} mm to stop, even from its lowest speed"
-                why += f", as {stop.detector} misses its first {unseen_mm} mm" if unseen_mm else ""
                 remedy = "Move the mark further past its detector, or lessen the momentum (CV4)."
+                yield ("stops", name, "past_mm"), why, remedy
+
+
+def stop_unseen(survey: Survey) -> Breaches:
+    layout = survey.layout
+    for name, stop in layout.stops.items():
+        for train_name in stop.trains if layout.detectors[stop.detector].kind != "beam" else ():
+            path = survey.paths[train_name]
+            calls = (path.marks[n] for n in path.marks_at(stop.detector, stop.heading == "up"))
+            unseen_mm = max(nose_mm(layout, layout.trains[train_name], mark) for mark in calls)
+            if unseen_mm > stop.past_mm:
+                why = (
+                    f"{stop.detector} sees {train_name} only once its front is {unseen_mm} mm "
+                    "past, so it may stop beyond the mark"
+                )
+                remedy = "Move the mark further past its detector, or fit a beam there."
                 yield ("stops", name, "past_mm"), why, remedy
 
 
