@@ -2,6 +2,7 @@
 
 import random
 import re
+import runpy
 from functools import partial
 from pathlib import Path
 
@@ -9,7 +10,6 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from bench.layouts import big_network
 from macc.layout import interlock
 from macc.layout.check.report import check_layout, first_error
 from macc.layout.compile.tables import layout_tables
@@ -105,7 +105,8 @@ def test_the_command_gives_the_round_and_the_turnouts_that_may_derail(macc):
 
 
 def test_eight_trains_on_sixteen_turnouts_pass_with_every_risk_covered():
-    layout = parse_layout(big_network())
+    bench = runpy.run_path(str(Path(__file__).parents[3] / "bench/layouts.py"))
+    layout = parse_layout(bench["big_network"]())
     assert (len(layout.trains), len(layout.turnouts), len(layout.detectors)) == (8, 16, 64)
     assert (first_error(layout), layout.track.accept) == (None, [])
 
