@@ -8,7 +8,7 @@ no sooner than the next block is freed, and then has no need to stop.
 from maccfw.compat import TYPE_CHECKING, const, viper
 from maccfw.cruise.throttle import Throttle
 from maccfw.cruise.timetable import Timetable
-from maccfw.locate.train import SEEKING_MM_S, UNSEEN_MM_S
+from maccfw.locate.train import SEEKING_MM_S
 
 if TYPE_CHECKING:
     from maccfw.authorise.authority import Movement
@@ -49,7 +49,7 @@ class Driver:
         if may_run:
             wish_mm_s = self.wished_mm_s = self.wish()
             if self.train.unseen:
-                wish_mm_s = min(wish_mm_s, UNSEEN_MM_S)
+                wish_mm_s = min(wish_mm_s, self.train.creep_mm_s)
             elif self.train.seeking:
                 wish_mm_s = min(wish_mm_s, SEEKING_MM_S)
             elif self.train.front.missing:

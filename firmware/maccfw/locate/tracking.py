@@ -101,6 +101,7 @@ class Tracking:
             self.lose(train, cause)
         elif train.rear.mark != held_from:
             self._record(train, held_from, train.path.before(train.rear.mark), 0)
+            self._shown_holders[train.path.block[train.rear.mark]] = train.index + 1
         train.publish()
 
     def unjam(self, at_rest: bool, among: int = EVERYONE) -> bool:
@@ -339,13 +340,10 @@ class Tracking:
             backward = beams & witnesses != 0
         else:
             backward = kind != ARRIVED and beams != path.second[mark]
-        if train.rear.past_mm and train.rear.mark == wholeness.left and witnesses == BOTH:
-            # Its last car was put down in a detector, so the one behind is too far back to serve.
-            return backward and kind == CLEARED and beams != BOTH and mark == train.front.mark
         if mark != wholeness.left:
             train.may_be_backing |= backward and mark != train.rear.mark
-            if backward and kind == CLEARED and witnesses == BOTH != beams:
-                train.may_have_backed |= mark == train.front.mark and not train.front_was_seen
+            if mark == train.front.mark and witnesses == BOTH and not train.front_was_seen:
+                train.note_leaving(backward and kind == CLEARED and beams != BOTH)
             return False
         if witnesses != BOTH and train.rear.least_past_mm(mark) < 0:
             # It may have been looking between the last two cars. One scrap of a car may follow.
@@ -402,7 +400,9 @@ class Tracking:
         path = train.path
         while True:
             if number or self._over[path.detector[first]] == train.index + 1:
-                self._over[path.detector[first]] = self._shown_holders[path.block[first]] = number
+                self._over[path.detector[first]] = number
+            if number or self._shown_holders[path.block[first]] == train.index + 1:
+                self._shown_holders[path.block[first]] = number
             if first == last:
                 return
             first = path.after[first]

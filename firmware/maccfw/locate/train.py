@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 UNSEEN_MM_S = const(15)  # it creeps at this speed until its start detector has seen it
 SEEKING_MM_S = const(60)
+_PAUSE_MS = const(7000)
 NO_SCRAP = const(-1)
 SCRAP_PASSED = const(-2)
 _HEARD_STOP_MS = const(30)  # for an emergency stop to reach the decoder
@@ -69,8 +70,10 @@ class Train:
         self.front_was_seen = False  # it reached its present detector in plain sight
         self.may_be_backing = False  # one of its detectors has seen what may be a backward move
         self.may_have_backed = False  # and it was the one at its front, before any other saw it
-        self.scrap_at = NO_SCRAP  # the odometer, when a lone beam that it had left saw it again
+        self.scrap_at = NO_SCRAP  # the odometer, when a detector saw what may be a backward move
         self.turn_ms = 0  # from its turn before last to its last
+        self.creep_mm_s = UNSEEN_MM_S  # while it is unseen
+        self._paused_ms = 0
         self._reckoned_ms = 0
 
     def speed_mm_s(self) -> int:
@@ -88,7 +91,7 @@ class Train:
     def place(self, mark: int, occupied: bytearray) -> None:
         self.front.place(mark)
         self.wholeness.place(occupied)
-        self.placed = True
+        self.placed, self._paused_ms = True, 0
         self.unsure = self.unseen = self.seeking = self.unproved = self.absent = False
         self._take_up_position()
 
@@ -103,8 +106,7 @@ class Train:
         if self.unsure or self.placed:
             return 0
         if self.unseen:
-            crept_mm = CLEAR_FOR_MM + UNSEEN_MM_S * self.tables.start_delay_ms // 1000
-            return codes.CAUSE_LOST if front.run_mm() > crept_mm else 0
+            return self._creep()
         if not wholeness.review():
             return codes.CAUSE_SHORTENED
         if front.missing and (front.has_stalled() or wholeness.has_vanished()):
@@ -165,6 +167,21 @@ class Train:
         position.tail = self.wholeness.tail
         position.lent_mm = self.wholeness.lent_mm()
         position.overdue = front.overdue
+
+    def note_leaving(self, is_backward: bool) -> None:
+        """Its front's detector has news, and no other has seen it since it was placed or turned."""
+        self.may_have_backed = is_backward
+        # If its last car was put down in a detector, the one behind is too far back to catch it.
+        is_last_catch = self.rear.past_mm > 0 and not self.tables.is_measured
+        self.scrap_at = self.odometer.mm if is_backward and is_last_catch else NO_SCRAP
+
+    def _creep(self) -> int:
+        """It creeps far enough to be seen, stands while any stall passes, and tries once more."""
+        crept_mm = CLEAR_FOR_MM + UNSEEN_MM_S * self.tables.start_delay_ms // 1000
+        is_pausing = self.front.run_mm() > crept_mm and self._paused_ms < _PAUSE_MS
+        self._paused_ms += self.turn_ms if is_pausing else 0
+        self.creep_mm_s = 0 if is_pausing else UNSEEN_MM_S
+        return codes.CAUSE_LOST if self.front.run_mm() > 2 * crept_mm else 0
 
     def _take_up_position(self) -> None:
         path, mark = self.path, self.front.mark
