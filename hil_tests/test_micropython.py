@@ -14,6 +14,7 @@ import tomlkit
 
 from macc import sources
 from macc.deploy.build import board_files, linked
+from macc.deploy.parts import unused_modules
 from macc.layout.draft.generate import roomy_layout
 from macc.layout.file.model import MAX_TRACK_MM
 from macc.layout.read import EXAMPLES, parse_layout, read_layout
@@ -53,7 +54,8 @@ def with_prelude(code):
 
     def run(bench):
         files = board_files(bench.layout, native=False)
-        main, respelled = files["main.py"].decode(), linked(False).respelled
+        main = files["main.py"].decode()
+        respelled = linked(False, unused_modules(bench.layout)).respelled
         assert main.count(RUN) == 1
         files["main.py"] = main.replace(RUN, f"        exec({respelled(code)!r})\n{RUN}").encode()
         files["ageing.py"] = respelled(Path(ageing.__file__).read_text()).encode()
@@ -215,6 +217,11 @@ def test_no_assignment_allocates():
         if allocates(node)
     ]
     assert not found
+
+
+def test_no_assignment_allocates_once_calls_are_inlined():
+    nodes = ast.walk(ast.parse(linked(False).package))
+    assert not [ast.unparse(node) for node in nodes if allocates(node)]
 
 
 ASSIGNMENTS = {

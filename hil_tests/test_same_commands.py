@@ -16,6 +16,7 @@ from macc.deploy.build import (
     LAYOUT,
     MAIN,
     PACKAGE,
+    REACHED,
     board_files,
     bytecode,
     firmware_sources,
@@ -23,6 +24,7 @@ from macc.deploy.build import (
 from macc.deploy.image import whole_flash
 from macc.deploy.interpreter import read_interpreter
 from macc.deploy.link import link
+from macc.deploy.parts import unused_modules
 from macc.layout.compile.tables import layout_module
 from macc.layout.read import read_layout
 from macc.rig.bench import Bench, Finished, Options
@@ -137,7 +139,7 @@ def test_the_chip_says_the_same_bytes_in_the_same_cycles(name, duration_s):
         result = simulate(layout, plain_running(duration_s), 1, options=Options(laptop=False))
     assert all(train.distance_mm > 2000 for train in result.truth.trains.values())
 
-    program = link(PACKAGE, firmware_sources(), PLAYER, native=True)
+    program = link(PACKAGE, firmware_sources(), PLAYER, True, unused_modules(layout), REACHED)
     files = board_files(layout) | {
         MAIN: program.main.encode(),
         FIRMWARE: bytecode(f"{PACKAGE}.py", program.package.encode()),

@@ -18,6 +18,7 @@ from macc.deploy.interpreter import (
     require_loadable,
     require_suitable,
 )
+from macc.deploy.parts import unused_modules
 from macc.deploy.uf2 import read_uf2, to_uf2
 from macc.errors import InputError
 from macc.layout.compile.description import layout_text
@@ -62,11 +63,16 @@ def test_build_writes_the_linked_firmware_and_the_layout(tmp_path, files):
     for built, written in zip(main.splitlines(), source.splitlines(), strict=True):
         assert built == written or written.startswith("from maccfw")
     assert files[DESCRIPTION] == layout_text(read_layout("diorama"))
-    assert (
-        encode(layout_tables(read_layout("diorama")), linked(True).attributes)
-        in files["layout_data.mpy"]
-    )
+    names = linked(True, unused_modules(read_layout("diorama"))).attributes
+    assert encode(layout_tables(read_layout("diorama")), names) in files["layout_data.mpy"]
     assert files["layout_data.mpy"].startswith(b"M\x06")
+
+
+def test_a_layout_gets_no_module_that_it_does_not_use(monkeypatch, files):
+    monkeypatch.setattr(build, "unused_modules", lambda _: frozenset({"maccfw.sense.expanders"}))
+    fewer = board_files(read_layout("diorama"))
+    assert len(fewer[FIRMWARE]) < len(files[FIRMWARE]) - 500
+    assert fewer["layout_data.mpy"] != files["layout_data.mpy"]
 
 
 def test_the_firmware_holds_machine_code_that_a_pico_loads(files):
@@ -78,7 +84,7 @@ def test_the_firmware_holds_machine_code_that_a_pico_loads(files):
 def test_a_compiler_that_makes_other_machine_code_is_refused(monkeypatch):
     monkeypatch.setattr(build, "bytecode", lambda *_: b"M\x06\x12\x1f")
     with pytest.raises(InputError, match=r"mpy-cross.*makes \.mpy version 6\.2"):
-        build._firmware.__wrapped__(True)
+        build._firmware.__wrapped__("", True)
 
 
 @pytest.mark.parametrize("command", ["build", "image", "flash"])

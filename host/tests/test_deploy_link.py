@@ -6,7 +6,7 @@ from types import ModuleType
 
 import pytest
 
-from macc.deploy.attributes import short_names
+from macc.deploy.attributes import name_hash, short_name, short_names
 from macc.deploy.build import linked
 from macc.deploy.link import link
 from macc.errors import InputError
@@ -22,13 +22,20 @@ NAME = "red"
 """,
     "fw/again.py": "from fw.codes import RED as RED",
     "fw/other.py": "def helper(): return 'other'\ndef call(): return helper()\ndef twin(): pass",
+    "fw/extra.py": """from fw.compat import const
+from fw.other import call
+from fw.codes import RED
+MOST = const(RED + 5)
+class Extra:
+    def report(self): return "extra " + call()
+""",
 }
 MAIN = "from fw.a import x\nresult = x"
 
 
-def link_with(source, main=MAIN, native=False):
+def link_with(source, main=MAIN, native=False, left_out=(), reached=()):
     sources = {path: text.encode() for path, text in (MODULES | {"fw/a.py": source}).items()}
-    return link("fw", sources, main, native)
+    return link("fw", sources, main, native, frozenset(left_out), frozenset(reached))
 
 
 @pytest.fixture
@@ -131,8 +138,27 @@ def test_short_names_are_shared_only_by_attributes_that_no_object_has_together()
     assert len({names[each] for each in together}) == len(together) == len(set(names.values()))
 
 
+def test_each_field_gets_a_slot_of_its_own_in_a_picos_hash_table():
+    assert name_hash("value") == 78  # from MicroPython's own table of names
+    assert [name_hash(short_name(number)) for number in range(1, 65)] == list(range(1, 65))
+    classes = {"Four": ["a", "b", "c", "index"], "Six": [*"acdefg"], "Two": [*"gh"]}
+    lines = (f"class {name}: {': int; '.join(each)}: int\n" for name, each in classes.items())
+    names = short_names([ast.parse("".join(lines))], kept=set())
+    for fields in classes.values():
+        slots = {name_hash(names.get(each, each)) % len(fields) for each in fields}
+        assert len(slots) == len(fields)
+
+
+def test_the_commonest_of_many_variables_are_numbered_first(run):
+    many = "".join(f" v{number} = {number}\n" for number in range(20))
+    program = link_with(f"def x():\n{many} return v19 * v19", "from fw.a import x\nresult = x()")
+    assert "def x():\n    v19: 0\n" in program.package
+    assert run(program) == 361
+
+
 def test_renamed_classes_work_and_can_be_reached_into(run):
-    program = link_with(CLASSES, "from fw.a import x, Child\nresult = x(), Child()")
+    main = "from fw.a import x, Child\nresult = x(), Child()"
+    program = link_with(CLASSES, main, reached=["more_mm"])
     total, child = run(program)
     assert total == 4321
     assert "own_mm" not in program.package
@@ -162,6 +188,7 @@ def test_the_two_builds_of_the_firmware_have_the_same_names():
         "from fw.codes import RED\ndef f(RED): return RED",
         "from fw.compat import const\nA = const(1); A = const(2)",
         "from fw.compat import const\nA = const(len('ab'))",
+        "def f():\n global g",
         "\ndef f(:",
     ],
 )
@@ -181,3 +208,54 @@ def test_the_firmware_is_told_a_checksum_of_its_new_names(run):
     source = "def const(n): return n\nSPELLING = const(0)\ndef told(): return SPELLING\n"
     one, other = (link_with(source + each, main) for each in (CLASSES, CLASSES.replace("own", "z")))
     assert run(one) == spelling(one.attributes) != run(other)
+
+
+OPTIONAL = """from fw.extra import MOST, Extra
+def x(has_extra): return Extra().report() if has_extra else MOST
+"""
+EXTRA = ["fw.extra"]
+
+
+def test_a_module_that_is_left_out_gives_only_its_constants(run):
+    main = "from fw.a import x\nresult = x"
+    assert run(link_with(OPTIONAL, main))(True) == "extra other"
+    program = link_with(OPTIONAL, main, left_out=EXTRA)
+    assert not [word for word in ("class", "extra ", "other", "report") if word in program.package]
+    assert run(program)(False) == 7
+    with pytest.raises(NameError, match="left_out"):
+        run(program)(True)
+
+
+def test_tables_for_one_choice_of_modules_are_refused_by_another(run):
+    source = OPTIONAL + "def const(n): return n\nSPELLING = const(0)\ndef told(): return SPELLING"
+    main = "from fw.a import told\nresult = told()"
+    whole, part = link_with(source, main), link_with(source, main, left_out=EXTRA)
+    assert run(part) == spelling(part.attributes) != run(whole)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "x = Extra()",
+        "x = [extra.Extra]",
+        "class x(Extra): pass",
+        "class x: kind = Extra",
+        "def x(kind=Extra): pass",
+        "x = make()",
+    ],
+)
+def test_what_is_left_out_cannot_be_needed_on_import(statement):
+    source = "from fw import extra\nfrom fw.extra import Extra\ndef make(): return Extra()\n"
+    assert link_with(source + statement).package
+    with pytest.raises(InputError, match=r"fw/a\.py.*line 4.*this layout leaves out"):
+        link_with(source + statement, left_out=EXTRA)
+
+
+def test_main_cannot_need_what_is_left_out():
+    with pytest.raises(InputError, match=r"main\.py.*Extra is left out"):
+        link_with("", "from fw.extra import Extra", left_out=EXTRA)
+
+
+def test_a_misspelt_module_is_not_taken_as_left_out():
+    with pytest.raises(InputError, match=r"fw\.extras.*no such module"):
+        link_with("x = 1", left_out=["fw.extras"])

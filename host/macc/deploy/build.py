@@ -9,6 +9,7 @@ from pathlib import Path
 from macc import optional, sources
 from macc.deploy.interpreter import MPY, mpy_in_words
 from macc.deploy.link import Linked, link
+from macc.deploy.parts import unused_modules
 from macc.errors import InputError
 from macc.layout.check.report import require_safe
 from macc.layout.compile.description import layout_text
@@ -24,6 +25,8 @@ FIRMWARE = f"{PACKAGE}/__init__.mpy"
 
 _PICO = "-march=armv6m"
 _NO_LINE_NUMBERS = "-O3"  # they take heap. It drops `assert` as well.
+# The rig's faults wrap or call these methods, and it must test the very code that a board runs.
+REACHED = frozenset({"before", "place", "publish", "span_mm", "wish"})
 
 
 def read_safe_layout(path: Path) -> Layout:
@@ -37,13 +40,12 @@ def board_files(layout: Layout, native: bool = True) -> dict[str, bytes]:
 
     Unless `native`, the hot loops are bytecode too, for an interpreter that is not on a Pico.
     """
+    program = linked(native, unused_modules(layout))
     return {
-        LAYOUT: bytecode(
-            "layout_data.py", layout_module(layout, linked(native).attributes).encode()
-        ),
+        LAYOUT: bytecode("layout_data.py", layout_module(layout, program.attributes).encode()),
         DESCRIPTION: layout_text(layout),
-        FIRMWARE: _firmware(native),
-        MAIN: linked(native).main.encode(),
+        FIRMWARE: _firmware(program.package, native),
+        MAIN: program.main.encode(),
     }
 
 
@@ -52,14 +54,19 @@ def firmware_sources() -> dict[str, bytes]:
     return {p.relative_to(sources.PACKAGE.parent).as_posix(): p.read_bytes() for p in paths}
 
 
-@functools.cache
-def linked(native: bool) -> Linked:
-    return link(PACKAGE, firmware_sources(), sources.main_py().read_text("utf-8"), native)
+def linked(native: bool, left_out: frozenset[str] = frozenset()) -> Linked:
+    return _linked(native, left_out)  # so that the cache sees the default
 
 
 @functools.cache
-def _firmware(native: bool) -> bytes:
-    compiled = bytecode(f"{PACKAGE}.py", linked(native).package.encode())
+def _linked(native: bool, left_out: frozenset[str]) -> Linked:
+    main = sources.main_py().read_text("utf-8")
+    return link(PACKAGE, firmware_sources(), main, native, left_out, REACHED)
+
+
+@functools.cache
+def _firmware(package: str, native: bool) -> bytes:
+    compiled = bytecode(f"{PACKAGE}.py", package.encode())
     mpy = int.from_bytes(compiled[1:3], "little")
     if native and mpy != MPY:
         why = f"it makes {mpy_in_words(mpy)}; a Pico needs {mpy_in_words(MPY)}"

@@ -13,6 +13,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from macc.deploy.build import board_files, linked
+from macc.deploy.parts import unused_modules
 from macc.rig.bench import Bench
 from macc.rig.runtimes import node, sabotage
 from macc.rig.runtimes import tags as tag
@@ -32,7 +33,8 @@ def run(bench: Bench) -> None:
 
 def interpret(bench: Bench, files: dict[str, bytes]) -> None:
     files = files | {path.name: path.read_bytes() for path in _HELPERS}
-    files[_SABOTAGE.name] = linked(False).respelled(_SABOTAGE.read_text("utf-8")).encode()
+    program = linked(False, unused_modules(bench.layout))
+    files[_SABOTAGE.name] = program.respelled(_SABOTAGE.read_text("utf-8")).encode()
     scratch: dict[int, int] = {}
     noise = bench.world.rng("the chip")
     while True:
