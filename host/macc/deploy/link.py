@@ -82,7 +82,7 @@ def _needed(statements: list[ast.stmt], exported: set[str]) -> list[ast.stmt]:
     found: set[str | None] = {None}
     while found:
         needed |= found
-        found = {name for each in found for name in reads.get(each, ())} - needed
+        found = {name for each in found for name in reads.get(each, ()) if name not in needed}
     return [node for node in statements if defined_by(node) in needed]
 
 

@@ -41,8 +41,8 @@ def spell(
                 uses[name] += 1
             case ast.FunctionDef(decorator_list=[ast.Name(name)]) if name == VIPER and not native:
                 part.decorator_list, part.returns = [], None
-                for each in part.args.args:
-                    each.annotation = None
+                for parameter in part.args.args:
+                    parameter.annotation = None
             case ast.Assign([ast.Tuple(), *_], ast.Tuple(values)):
                 # With the brackets that `unparse` gives it, MicroPython would allocate the tuple.
                 part.value = ast.Name(", ".join(map(ast.unparse, values)))

@@ -106,8 +106,9 @@ def _ended(body: list[ast.stmt], ending: Ending) -> list[ast.stmt]:
                 node.body = _ended(node.body, lambda value: [*ending(value), ast.Break()])
                 node.orelse = _ended(node.orelse, ending)
             case ast.Try():
-                for part in (node, *node.handlers):
-                    part.body = _ended(part.body, ending) or [ast.Pass()]
+                node.body = _ended(node.body, ending)
+                for handler in node.handlers:
+                    handler.body = _ended(handler.body, ending) or [ast.Pass()]
                 node.orelse = _ended(node.orelse, ending)
         ended.append(node)
     return ended

@@ -17,7 +17,7 @@ from maccfw.tables import layout as tables
 
 _EASING_MS = 6000  # the throttle's part in braking to rest, at most
 # What a Pico's cycle takes, as measured on the emulated chip.
-_LINK_UNTIL_US, _PLAN_US, _CHIP_US, _LATEST_LINK_US = 2800, 2000, 200, 8300
+_LINK_UNTIL_US, _PLAN_US, _CHIP_US, _LATEST_LINK_US = 2400, 2000, 200, 8300
 _FEW_TRAINS = 4
 
 
