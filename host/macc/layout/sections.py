@@ -12,7 +12,7 @@ from typing import NamedTuple
 from macc.layout.file.model import Layout
 from macc.layout.file.network import Site
 from macc.layout.path import Path, Stretch, paths_of
-from macc.layout.sums import overlap_at_mm
+from macc.layout.sums import overlaps_at_mm
 
 Place = tuple[str, int]  # on a segment
 
@@ -43,7 +43,7 @@ class Sections(list[Site]):
             if layout.detectors[name].kind == "current":
                 cuts |= {(site.segment, site.to_mm) for site in sites}
         for name, path in paths_of(network).items():
-            cuts |= set(filter(self._is_clear_of_beams, self._ends_of_claims(name, path)))
+            cuts |= set(filter(self._is_clear_of_beams, set(self._ends_of_claims(name, path)) - cuts))
         cuts |= set(filter(self._is_clear_of_beams, (path.place(mm)[:2] for path, mm in gates)))
         bounds = pairwise(sorted(cuts))
         super().__init__(Site(*low, high[1] - low[1]) for low, high in bounds if low[0] == high[0])
@@ -77,8 +77,9 @@ class Sections(list[Site]):
 
     def _ends_of_claims(self, name: str, path: Path) -> Iterator[Place]:
         train = self._layout.trains[name]
-        for mark in path.marks:
-            end_mm = mark.at_mm + overlap_at_mm(self._layout, train, mark)
+        overlaps_mm = overlaps_at_mm(self._layout, train, path.marks)
+        for mark, overlap_mm in zip(path.marks, overlaps_mm, strict=True):
+            end_mm = mark.at_mm + overlap_mm
             if not path.reversals_mm or end_mm < path.reversals_mm[mark.leg]:
                 yield path.place(end_mm)[:2]
         for leg in range(len(path.reversals_mm)):

@@ -1,7 +1,7 @@
 """The sums of the safety argument: speeds, braking distances and overlaps."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import Protocol
@@ -156,6 +156,19 @@ def overlap_at_mm(layout: Layout, train: Train, mark: Meeting) -> int:
     """
     fleet = [train, *layout.trains.values()]
     return _longest_overrun_mm(layout, train, fleet, [(layout.detectors[mark.detector], mark.leg)])
+
+
+def overlaps_at_mm(layout: Layout, train: Train, marks: Iterable[Meeting]) -> list[int]:
+    """By mark. Most detectors of a layout are alike, so each sort is worked out once a leg."""
+    known_mm: dict[object, int] = {}
+    overlaps_mm = []
+    for mark in marks:
+        detector = layout.detectors[mark.detector]
+        sort = (mark.leg, detector.kind, detector.on_ms, _is_on_station(detector))
+        if sort not in known_mm:
+            known_mm[sort] = overlap_at_mm(layout, train, mark)
+        overlaps_mm.append(known_mm[sort])
+    return overlaps_mm
 
 
 def overlap_mm(layout: Layout, train: Train) -> int:

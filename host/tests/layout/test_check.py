@@ -54,10 +54,9 @@ RED_IN_THE_WEST = {
     "trains.Red.route": ["West", "North", "East", "reverse", "South", "West", "reverse"],
     "trains.Red.start": "W2",
 }
-ONE_FEWER_EAST = {"detectors.E1": None, "detectors.E2": None}
+ONE_FEWER_EAST = {"detectors.E1": None}
 THIRD_CHIP_FOR_TRAMS = THIRD_CHIP | {"expanders.Z.sda": "GP6", "expanders.Z.scl": "GP7"}
 A_SIDING = {"trains.Local": None, "stops": None, "turnouts.East": None} | {
-    "turnouts.West.contact": "GP10",
     "segments.Main.from": "Through.to",
     "segments.Through.to": "Main.from",
     "segments.Platform.to": "end",
@@ -128,11 +127,11 @@ LIMITS = [
     ("start-place", "tram", RED_IN_THE_WEST, "trains.Red.length_mm", 449, 450),
     ("start-gap", "passing", {}, "track.safety_distance_mm", 1580, 1581),
     ("start-overlap", "passing", {}, "trains.Goods.start", "M3", "M4"),
-    ("route-room", "tram", ONE_FEWER_EAST, "detectors.E4.at_mm", 2600 - 215, 2600 - 214),
+    ("route-room", "tram", ONE_FEWER_EAST, "detectors.E4.at_mm", 2600 - 385, 2600 - 384),
     ("deadlock", "eight", {}, "trains.B.heading", "up", "down"),
     ("plain-chip", "tram", THIRD_CHIP_FOR_TRAMS, "detectors.N1.a", "GP14", "Z.P0"),
     ("backward-runaways", "eight", {}, "detectors.D5.at_mm", 2980 + 320, 2980 + 319),
-    ("stuck-turnouts", "passing", A_SIDING, "turnouts.West.contact", "GP10", None),
+    ("stuck-turnouts", "passing", A_SIDING, "turnouts.West.contact", "GP10", {}),
     ("trailed-turnouts", "tram", {}, "turnouts.E.contact", "GP5", None),
 ]
 

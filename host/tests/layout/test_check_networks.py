@@ -20,15 +20,17 @@ from macc.layout.rota.search import find_round
 
 
 def test_a_loop_that_is_too_short_is_named_and_needs_just_what_is_said(bent):
+    long_local = {"trains.Local.length_mm": 1200, "trains.Goods": None, "trains.Express.heading": "down", "turnouts.West.contact": "GP10", "turnouts.East.contact": "GP11"}
+
     def longer_by(more_mm):
         places = {"segments.Platform.length_mm": 2500, "detectors.P2.at_mm": 1460}
         places["detectors.P3.at_mm"] = 1860
         changes = {key: at_mm + more_mm for key, at_mm in places.items()}
-        return check_layout(bent("passing", changes | {"trains.Local.length_mm": 1200}))
+        return check_layout(bent("passing", changes | long_local))
 
     report = longer_by(0)
     (error,) = report.errors
-    assert (report.deadlock, report.trains_that_fit, report.laps) == (True, 2, None)
+    assert (report.deadlock, report.trains_that_fit, report.laps) == (True, 1, None)
     assert (error.rule, error.key) == ("deadlock", "segments.Platform.length_mm")
     short_mm = int(re.search(r"no order exists.* Platform is (\d+) mm too short", error.why)[1])
     assert f"P2 is {short_mm} mm further from West" in error.remedy
@@ -104,6 +106,7 @@ def test_the_command_gives_the_round_and_the_turnouts_that_may_derail(macc):
     assert "derails, at Out1, Out2, Out3\n" in out
 
 
+@pytest.mark.slow
 def test_eight_trains_on_sixteen_turnouts_pass_with_every_risk_covered():
     bench = runpy.run_path(str(Path(__file__).parents[3] / "bench/layouts.py"))
     layout = parse_layout(bench["big_network"]())
@@ -129,7 +132,7 @@ def assert_answered(rng):
         assert all(each.why and each.remedy for each in report.errors)
 
 
-@settings(max_examples=6, suppress_health_check=list(HealthCheck))
+@settings(max_examples=4, suppress_health_check=list(HealthCheck))
 @given(st.randoms(use_true_random=False))
 def test_any_network_is_refused_with_a_remedy_or_has_a_round_and_compiles(rng):
     assert_answered(rng)

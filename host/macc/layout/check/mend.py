@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 from macc.layout.check.blocks import Way, way_of
 from macc.layout.check.deadlock import deadlock
-from macc.layout.check.runners import runners_of
+from macc.layout.check.runners import Runner, placed, runners_of
 from macc.layout.check.starts import can_start, in_sight, packed, start_mark, trains_that_fit
 from macc.layout.file.model import MAX_DETECTORS, Layout
 
@@ -15,7 +15,10 @@ _BLOCKS_TRIED = 24  # the longest ones: each try is a whole search
 
 def runs(layout: Layout) -> bool:
     way = way_of(layout)
-    runners = runners_of(layout, way)
+    return _keep_moving(way, runners_of(layout, way))
+
+
+def _keep_moving(way: Way, runners: list[Runner]) -> bool:
     return can_start(way, runners) and deadlock(way, runners) is None
 
 
@@ -23,7 +26,7 @@ def remedy(layout: Layout) -> str:
     way = way_of(layout)
     fit = trains_that_fit(way, runners_of(layout, way))
     enough_room = fit >= len(layout.in_service)
-    options = [_other_starts(layout) if enough_room else "", _more_detectors(layout, way)]
+    options = [_other_starts(layout, way) if enough_room else "", _more_detectors(layout, way)]
     if not enough_room and fit:
         options.append(f"run no more than {fit} of these trains")
     if not any(options):
@@ -55,17 +58,19 @@ def spreads(layout: Layout, order: list[str]) -> Iterator[dict[str, str]]:
         yield {runner.name: way.name(runner.front) for runner in queue}
 
 
-def _other_starts(layout: Layout) -> str:
+def _other_starts(layout: Layout, way: Way) -> str:
     """One train moved, by as little as will do, or else all of them."""
-    blocks = list(layout.blocks)
-    order = [runner.name for runner in reversed(runners_of(layout, way_of(layout)))]
+    blocks, runners = list(layout.blocks), runners_of(layout, way)
+    order = [runner.name for runner in reversed(runners)]
     nudges = (
         {name: blocks[(blocks.index(layout.trains[name].start) + by) % len(blocks)]}
         for by in (-1, 1, -2, 2, -3, 3)
         for name in order
     )
     for starts in chain(nudges, spreads(layout, order)):
-        if runs(started := started_at(layout, starts)) and _in_sight(started, layout, starts):
+        moved = (placed(way, each, way.names.index(starts[each.name])) if each.name in starts else each for each in runners)
+        queue = sorted(moved, key=lambda runner: -runner.front)
+        if _keep_moving(way, queue) and _in_sight(started_at(layout, starts), layout, starts):
             return "start " + ", ".join(f"{name} at {block}" for name, block in starts.items())
     return ""
 

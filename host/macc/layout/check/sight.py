@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 from macc.layout.file.model import Layout, Train
 from macc.layout.path import Path
-from macc.layout.sums import nose_mm, overlap_at_mm, trail_mm
-
-_SUMS = (nose_mm, trail_mm, overlap_at_mm)
+from macc.layout.sums import nose_mm, overlaps_at_mm, trail_mm
 
 
 class Sight(NamedTuple):
@@ -29,17 +27,11 @@ class View:
 
 
 def sights_of(layout: Layout, train: Train, path: Path) -> list[Sight]:
-    """By mark. Most detectors of a layout are alike, so each sort is worked out once a leg."""
-    known: dict[object, Sight] = {}
-    sights = []
-    for mark in path.marks:
-        detector = layout.detectors[mark.detector]
-        sources = (detector.a.source, detector.b and detector.b.source)
-        sort = (mark.leg, detector.kind, detector.on_ms, sources)
-        if sort not in known:
-            known[sort] = Sight(*(each(layout, train, mark) for each in _SUMS))
-        sights.append(known[sort])
-    return sights
+    """By mark."""
+    return [
+        Sight(nose_mm(layout, train, mark), trail_mm(layout, train, mark), overlap_mm)
+        for mark, overlap_mm in zip(path.marks, overlaps_at_mm(layout, train, path.marks), strict=True)
+    ]
 
 
 def views_of(layout: Layout, train: Train, path: Path) -> tuple[View, ...]:
