@@ -290,6 +290,22 @@ def test_the_firmware_runs_what_only_just_passes_and_not_what_fails(bent, change
     assert (result.truth.trains["A"].distance_mm > layout.track.length_mm / 2) or not runs
 
 
+@pytest.mark.parametrize(
+    ("name", "changes", "longest_mm"),
+    [
+        ("reeds", {"trains.B.length_mm": 2300}, 2040),
+        ("blocks", {"trains.B.length_mm": 1500, "trains.C.length_mm": 1000}, 3005),
+    ],
+)
+def test_the_firmware_runs_the_longest_train_that_passes(bent, name, changes, longest_mm):
+    changes = changes | {"track.accept": list(RISKS)}
+    assert not mend.runs(bent(name, changes | {"trains.A.length_mm": longest_mm + 1}))
+    layout = bent(name, changes | {"trains.A.length_mm": longest_mm})
+    result = simulate(layout, Scenario(format=1, duration_s=120), options=Options(record=False))
+    assert (first_error(layout), result.failures, result.warnings) == (None, [], [])
+    assert result.truth.trains["A"].distance_mm > layout.track.length_mm / 2
+
+
 @pytest.mark.parametrize("name", ["A", "B", "C"])
 def test_the_braking_distance_agrees_with_a_run_in_small_steps(name):
     train = read_layout("diorama").trains[name]

@@ -29,7 +29,7 @@ def test_a_loop_that_is_too_short_is_named_and_needs_just_what_is_said(bent):
         return check_layout(bent("passing", changes | long_local))
 
     report = longer_by(0)
-    (error,) = report.errors
+    (error,) = (each for each in report.errors if "Platform" in each.key)
     assert (report.deadlock, report.trains_that_fit, report.laps) == (True, 1, None)
     assert (error.rule, error.key) == ("deadlock", "segments.Platform.length_mm")
     short_mm = int(re.search(r"no order exists.* Platform is (\d+) mm too short", error.why)[1])

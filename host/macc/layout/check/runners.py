@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from macc.layout.check.blocks import Authority, Way, path_of
 from macc.layout.check.sight import View, views_of
 from macc.layout.file.model import Layout
+from macc.layout.interlock.course import MAGNET_MM
 from macc.layout.sums import WHOLE_SHARE, proves_whole
 from maccfw.authorise.authority import CLEARANCE_MM
 from maccfw.locate.front import SURVEY_MM
@@ -108,7 +109,7 @@ def last_passable(way: Way, runner: Runner, authority: Authority) -> int:
 
 def seen_at(way: Way, runner: Runner, detector: int) -> Runner:
     """The train as this detector sees its front."""
-    front_mm = way.at(detector) + runner.view[detector].nose_mm
+    front_mm = _least_front_mm(way, runner.view, detector)
     runner = replace(runner, front=detector, near_mm=front_mm, far_mm=front_mm)
     if runner.proves_whole:
         return _having_left(way, runner, way.last_before(runner.least_rear_mm))
@@ -139,7 +140,7 @@ def turned_back(way: Way, back: Way, runner: Runner, authority: Authority) -> Ru
     front = last - _cleared_at_rest(way, runner, authority) - 1
     near_mm = back.beyond(rear) - back.beams_mm(rear) + CLEARANCE_MM + runner.length_mm
     if not runner.proves_whole:  # all that is known is that it is past that detector
-        near_mm = min(near_mm, back.at(front) + runner.views[1][front].nose_mm)
+        near_mm = min(near_mm, _least_front_mm(back, runner.views[1], front))
     return replace(
         runner,
         views=runner.views[::-1],
@@ -149,6 +150,12 @@ def turned_back(way: Way, back: Way, runner: Runner, authority: Authority) -> Ru
         rear=rear,
         held_mm=back.at(rear),
     )
+
+
+def _least_front_mm(way: Way, view: View, detector: int) -> int:
+    """When this detector first sees it."""
+    early_mm = MAGNET_MM if way.kind(detector) == "magnet" else 0
+    return way.at(detector) + view[detector].nose_mm - early_mm
 
 
 def _having_left(way: Way, runner: Runner, detector: int) -> Runner:

@@ -20,11 +20,11 @@ class Margin(NamedTuple):
 
 
 def margins(layout: Layout) -> dict[str, Margin]:
-    ways = ways_of(layout)
+    ways = [] if layout.segments else ways_of(layout)  # a network never shortens an overlap
     return {
         name: Margin(
             own_overlap_mm(layout, train),
-            int(min(overlap_mm(layout, train), *(each.run_out_mm for each in ways))),
+            int(min([overlap_mm(layout, train), *(each.run_out_mm for each in ways)])),
             math.ceil(NOTICED_TAIL * train.length_mm),
         )
         for name, train in layout.trains.items()
