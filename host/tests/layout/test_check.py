@@ -54,10 +54,9 @@ RED_IN_THE_WEST = {
     "trains.Red.route": ["West", "North", "East", "reverse", "South", "West", "reverse"],
     "trains.Red.start": "W2",
 }
-ONE_FEWER_EAST = {"detectors.E1": None, "detectors.E2": None}
+ONE_FEWER_EAST = {"detectors.E1": None}
 THIRD_CHIP_FOR_TRAMS = THIRD_CHIP | {"expanders.Z.sda": "GP6", "expanders.Z.scl": "GP7"}
 A_SIDING = {"trains.Local": None, "stops": None, "turnouts.East": None} | {
-    "turnouts.West.contact": "GP10",
     "segments.Main.from": "Through.to",
     "segments.Through.to": "Main.from",
     "segments.Platform.to": "end",
@@ -128,11 +127,11 @@ LIMITS = [
     ("start-place", "tram", RED_IN_THE_WEST, "trains.Red.length_mm", 449, 450),
     ("start-gap", "passing", {}, "track.safety_distance_mm", 1580, 1581),
     ("start-overlap", "passing", {}, "trains.Goods.start", "M3", "M4"),
-    ("route-room", "tram", ONE_FEWER_EAST, "detectors.E4.at_mm", 2600 - 215, 2600 - 214),
+    ("route-room", "tram", ONE_FEWER_EAST, "detectors.E4.at_mm", 2600 - 385, 2600 - 384),
     ("deadlock", "eight", {}, "trains.B.heading", "up", "down"),
     ("plain-chip", "tram", THIRD_CHIP_FOR_TRAMS, "detectors.N1.a", "GP14", "Z.P0"),
     ("backward-runaways", "eight", {}, "detectors.D5.at_mm", 2980 + 320, 2980 + 319),
-    ("stuck-turnouts", "passing", A_SIDING, "turnouts.West.contact", "GP10", None),
+    ("stuck-turnouts", "passing", A_SIDING, "turnouts.West.contact", "GP10", {}),
     ("trailed-turnouts", "tram", {}, "turnouts.E.contact", "GP5", None),
 ]
 
@@ -289,6 +288,22 @@ def test_the_firmware_runs_what_only_just_passes_and_not_what_fails(bent, change
     assert (check_layout(layout).ok, result.failures) == (runs, [])
     assert (result.end_state == "running" and not jammed) == runs
     assert (result.truth.trains["A"].distance_mm > layout.track.length_mm / 2) or not runs
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "longest_mm"),
+    [
+        ("reeds", {"trains.B.length_mm": 2300}, 2040),
+        ("blocks", {"trains.B.length_mm": 1500, "trains.C.length_mm": 1000}, 3005),
+    ],
+)
+def test_the_firmware_runs_the_longest_train_that_passes(bent, name, changes, longest_mm):
+    changes = changes | {"track.accept": list(RISKS)}
+    assert not mend.runs(bent(name, changes | {"trains.A.length_mm": longest_mm + 1}))
+    layout = bent(name, changes | {"trains.A.length_mm": longest_mm})
+    result = simulate(layout, Scenario(format=1, duration_s=120), options=Options(record=False))
+    assert (first_error(layout), result.failures, result.warnings) == (None, [], [])
+    assert result.truth.trains["A"].distance_mm > layout.track.length_mm / 2
 
 
 @pytest.mark.parametrize("name", ["A", "B", "C"])
