@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from macc.errors import InputError
 from macc.files.toml import spell
+from macc.layout.check.risks import exposure_to, protection_of
+from macc.layout.check.routes import RouteSurvey
 from macc.layout.check.rules import RULES
-from macc.layout.check.runners import authority_of, leader_of
-from macc.layout.check.starts import start_gap_mm, trains_that_fit
-from macc.layout.check.survey import Survey
+from macc.layout.check.survey import QueueSurvey, Survey
 from macc.layout.file.model import Layout
-from macc.layout.sums import stopping_mm
+from macc.layout.sums import overlap_mm, stopping_mm
 
 
 @dataclass(frozen=True)
@@ -39,32 +39,41 @@ class Report:
     ok: bool
     trains: dict[str, TrainFigures]
     trains_that_fit: int
-    deadlock: bool | None  # None where the trains cannot even start
+    deadlock: bool | None  # None where the trains cannot even start, or the search gave up
     spoilt_proofs_survived: int | None  # how many trains may stall at once
     errors: list[Finding]
     warnings: list[Finding]
+    protection: dict[str, str]  # for each risk: covered, accepted or open
+    to_cover: dict[str, str]  # for each that is not covered: what to fit, and where
+    spare: list[str]
+    laps: dict[str, int] | None  # on a network: each train's, in one round
 
 
 def check_layout(layout: Layout) -> Report:
-    survey = Survey(layout)
+    survey = _survey(layout)
     errors = list(_findings(survey, "error"))
-    figures = {each.name: _figures(survey, index) for index, each in enumerate(survey.runners)}
-    fit = trains_that_fit(survey.way, survey.runners)
+    protection = protection_of(layout)
     return Report(
         name=layout.name,
         ok=not errors,
-        trains={name: figures[name] for name in layout.trains},
-        trains_that_fit=max(fit, len(layout.trains)) if survey.runs else fit,
-        deadlock=survey.deadlock is not None if survey.can_start else None,
+        trains={name: _figures(survey, name) for name in layout.trains},
+        trains_that_fit=survey.trains_that_fit(),
+        deadlock=survey.has_deadlock,
         spoilt_proofs_survived=survey.stalls_survived,
         errors=errors,
         warnings=list(_findings(survey, "warning")),
+        protection=protection,
+        to_cover={
+            risk: _to_cover(layout, risk) for risk, how in protection.items() if how != "covered"
+        },
+        spare=[name for name, train in layout.trains.items() if train.spare],
+        laps=survey.laps if isinstance(survey, RouteSurvey) else None,
     )
 
 
 def first_error(layout: Layout) -> Finding | None:
     """Quicker than a whole report."""
-    return next(_findings(Survey(layout), "error"), None)
+    return next(_findings(_survey(layout), "error"), None)
 
 
 def require_safe(layout: Layout, where: object) -> None:
@@ -74,23 +83,29 @@ def require_safe(layout: Layout, where: object) -> None:
         raise InputError(f"{where}, {error.key}", error.why, remedy)
 
 
+def _survey(layout: Layout) -> QueueSurvey | RouteSurvey:
+    return RouteSurvey(layout) if layout.segments else QueueSurvey(layout)
+
+
 def _findings(survey: Survey, severity: str) -> Iterator[Finding]:
     for rule in RULES:
-        if rule.severity == severity:
+        if rule.severity_on(survey) == severity:
             for key, why, remedy in rule.breaches(survey):
                 yield Finding(rule.id, spell(key), why, remedy)
 
 
-def _figures(survey: Survey, index: int) -> TrainFigures:
-    way, runner = survey.way, survey.runners[index]
-    train = survey.layout.trains[runner.name]
-    trip = authority_of(way, survey.runners, index).trip
-    leader = leader_of(way, survey.runners, index)
+def _to_cover(layout: Layout, risk: str) -> str:
+    exposure = exposure_to(layout, risk)
+    return exposure.remedy if exposure else "Take it out of accept: these detectors cover it."
+
+
+def _figures(survey: QueueSurvey | RouteSurvey, name: str) -> TrainFigures:
+    layout, train = survey.layout, survey.layout.trains[name]
     return TrainFigures(
         top_mm_s=train.top_mm_s,
-        braking_mm=stopping_mm(survey.layout, train, train.max_mm_s),
-        overlap_mm=runner.overlap_mm,
+        braking_mm=stopping_mm(layout, train, train.max_mm_s),
+        overlap_mm=overlap_mm(layout, train),
         start=train.start,
-        trip_detector=way.name(trip) if trip > runner.front else None,
-        start_gap_mm=start_gap_mm(runner, leader) if leader else None,
+        trip_detector=None if train.spare else survey.trip_at_start(name),
+        start_gap_mm=None if train.spare else survey.gap_at_start_mm(name),
     )
