@@ -1,10 +1,15 @@
-"""The track that a controller holds for one train, read from its objects and laid on a lane."""
+"""The track that a controller holds for one train, read from its objects and laid on a lane.
 
-from collections.abc import Iterable, Iterator
+What is held is a set of stretches of segments, whatever the blades do. A body lies wholly on one
+lane, so it is compared with those stretches whose segments that lane has.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from macc.layout.path import Path
 from macc.world.lanes import Lane
+from maccfw.supervise.monitor import Watched
 from maccfw.tables.monitor import WatchedPath
 
 Controller = Any  # the firmware's own object, which hooks look into and wrap
@@ -29,7 +34,8 @@ class Holdings:
     def way(self, lane: Lane) -> int:
         """1 if the train is believed to head up the lane, and -1 if down."""
         at_mm = self._tables.step_at_mm[self._claim.first] % self._path.lap_mm
-        run = next(each.run for each in reversed(self._path.stretches) if each.from_mm <= at_mm)
+        onward = sorted(self._path.stretches, key=lambda stretch: stretch.to_mm <= at_mm)
+        run = next((each.run for each in onward if each.run.segment in lane), lane.runs[0])
         return lane.sign(run.segment) * (1 if run.up else -1)
 
     def sections(self, lane: Lane) -> list[Span]:
@@ -51,15 +57,17 @@ class Holdings:
     def borrowed(self, lane: Lane) -> list[Span]:
         """The part of its overlap that the train ahead has lent to it."""
         from_mm = self._tables.step_at_mm[self._claim.end]
-        return list(self._laid_on(lane, from_mm, self._movement.borrowed_mm))
+        borrowed_mm = 0 if self._is_absent(self._index) else self._movement.borrowed_mm
+        return list(self._laid_on(lane, from_mm, borrowed_mm))
 
-    def record(self, lane: Lane, unseen_mm: float) -> list[Span]:
+    def record(self, lane: Lane, unseen_mm: Sequence[float]) -> list[Span]:
         """The monitor's, from its rear to its next detector, and then until that can report it.
 
         The record follows a runaway wherever it goes, so it ends where another train's begins.
+        `unseen_mm` says, by mark, how far past it a front may be before that is known.
         """
         records = self._controller.monitor.records
-        if not records:
+        if not records or self._is_absent(self._index):
             return []
         record = records[self._index]
         path = record.path
@@ -69,15 +77,22 @@ class Holdings:
 
         following = (record.front + 1) % record.marks
         next_mm = from_rear_mm(following) or path.lap_mm
-        ends_mm = [next_mm + unseen_mm]
+        ends_mm = [next_mm + unseen_mm[following]]
+        others = [r for n, r in enumerate(records) if r is not record and not self._is_absent(n)]
+        may_meet = not self._path.network.turns_together
         for mark, mark_mm in ((record.front, from_rear_mm(record.front)), (following, next_mm)):
             ends_mm += [
                 mark_mm + other.rear_mm
-                for other in records
-                if other is not record and _entry(other.path, other.rear) == _entry(path, mark)
+                for other in others
+                if _entry(other.path, other.rear) == _entry(path, mark)
             ]
+            if may_meet and any(_opposes(other, *_entry(path, mark)) for other in others):
+                ends_mm.append(mark_mm)
         from_mm = path.at_mm[record.rear] + record.rear_mm
         return list(self._laid_on(lane, from_mm, min(ends_mm) - record.rear_mm))
+
+    def _is_absent(self, index: int) -> bool:
+        return bool(self._controller.trains[index].absent)
 
     def _laid_on(self, lane: Lane, from_mm: float, length_mm: float) -> Iterator[Span]:
         """A stretch of the train's path, which may wrap round, or fold back at a buffer."""
@@ -95,6 +110,13 @@ class Holdings:
 def _entry(watched_path: WatchedPath, mark: int) -> tuple[int, int]:
     """The piece that begins at this mark, and the detector by which a train enters it."""
     return watched_path.piece[mark], watched_path.detector[mark]
+
+
+def _opposes(record: Watched, piece: int, entered_at: int) -> bool:
+    """Whether this train is on that piece, and came in at its other end."""
+    passed = range((record.front - record.rear) % record.marks + 1)
+    entries = (_entry(record.path, (record.rear + n) % record.marks) for n in passed)
+    return any(its_piece == piece and detector != entered_at for its_piece, detector in entries)
 
 
 def joined(spans: Iterable[Span], lane: Lane) -> list[Span]:

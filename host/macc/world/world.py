@@ -59,6 +59,7 @@ class World:
         self.rails_live = False
         self.power_changes: list[tuple[int, bool]] = []
         self.on_power: Callable[[int, bool], None] = lambda *_: None
+        self.on_uart_write: Callable[[bytes], None] | None = None
         self.functions_heard: list[tuple[int, str, int, bool]] = []  # time, train, number, on
         self.agenda = Agenda()
         self.relay = Relay(self.rng("relay"), self.agenda, self.feed_rails)
@@ -155,6 +156,8 @@ class World:
 
     def uart_write(self, data: bytes) -> None:
         self.station.write(self.now_us, data)
+        if self.on_uart_write:
+            self.on_uart_write(bytes(data))
 
     def uart_read(self) -> bytes:
         """All that has arrived from the station since the last call."""

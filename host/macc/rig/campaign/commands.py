@@ -9,7 +9,14 @@ from macc.rig.scenario.file import Event
 from macc.telemetry.words import quote
 
 _RUNNING_BY_S = 2.5  # any sooner, a hold would call the start off
+_BELIEVED_S = 1
 _MOST_ISOLATED = 6
+
+
+def starting_s(layout: Layout) -> float:
+    """How much longer a start takes than with beams. Current detectors must first settle."""
+    blocks = [each for each in layout.detectors.values() if each.kind == "current"]
+    return max((max(each.on_ms, each.off_ms) / 1000 + _BELIEVED_S for each in blocks), default=0)
 
 
 def isolations(layout: Layout, rng: random.Random, now_s: float, near: str) -> list[Event]:
@@ -31,7 +38,7 @@ def orders(
 ) -> Iterator[Event]:
     """Up to three, near the stall in time and place. Each but `park` is soon taken back."""
     for _ in range(rng.randint(1, 3)):
-        at_s = max(rng.uniform(now_s + 0.001, stall_s + 4), _RUNNING_BY_S)
+        at_s = max(rng.uniform(now_s + 0.001, stall_s + 4), _RUNNING_BY_S + starting_s(layout))
         for words in _order(layout, rng, draw):
             yield Event(at_s=round(at_s, 3), command=words)
             at_s += rng.uniform(0.5, 12)
@@ -58,7 +65,7 @@ def recovery(layout: Layout, now_s: float, by_hand: bool) -> list[Event]:
     """`reset` and `start`. By hand, the operator first puts every train back at its start."""
     events = []
     if by_hand:
-        starts = {name: train.start for name, train in layout.trains.items()}
+        starts = {name: train.start for name, train in layout.trains.items() if not train.spare}
         events += [Event(at_s=now_s + 0.1, fault="train.lift", target=name) for name in starts]
         for name, start in starts.items():
             events.append(Event(at_s=now_s + 0.5, action="place", target=name, detector=start))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from macc.layout.file.model import TOP_STEP, Layout
+from macc.rig.campaign import bearings
 from macc.rig.campaign.limits import NOTICED_TAIL
 from macc.rig.scenario.catalogue import FAULTS, targets
 from macc.rig.scenario.file import Event
@@ -40,7 +41,7 @@ class Draw:
         self._layout = world.layout
         self._rng = rng
         self._now_s = world.now_us / 1e6
-        self._stalled = stalled or rng.choice(list(world.trains))
+        self._stalled = stalled or rng.choice(bearings.on_track(world))
         self._body = body = world.trains[self._stalled].body
         self._lane = body.footing.lane
         self._way = body.heading * body.footing.sign  # in which it runs along its lane
@@ -119,7 +120,9 @@ class Draw:
         return self._lane.shorter_way_mm((to_mm - from_mm) * self._way)
 
     def _ahead_mm(self, detector: str) -> float:
-        """Of the stalled train. It is infinite if the track does not lead there now."""
+        """Of the stalled train. It is infinite if the track does not lead there."""
+        if self._layout.segments:
+            return bearings.ahead_mm(self._world, self._stalled, detector)
         segment, at_mm, _ = self._world.network.detectors[detector]
         if segment not in self._lane:
             return math.inf
@@ -127,7 +130,13 @@ class Draw:
         return self._between_mm(self._leading_end_mm(self._body), to_mm)
 
     def follower(self) -> str:
-        """The next train behind. The last before a buffer has the first, which it will meet."""
+        """The next train behind. The last before a buffer has the first, which it will meet.
+
+        On a network it is mostly the next that is bound for the same track, from whichever side.
+        """
+        if self._layout.segments:
+            threats = bearings.threats_to(self._world, self._stalled) or [self._stalled]
+            return threats[0] if self._rng.random() < _AIMED else self._rng.choice(threats)
 
         def behind_mm(train: str) -> float:
             body = self._world.trains[train].body
@@ -136,7 +145,7 @@ class Draw:
             gap_mm = self._between_mm(*map(self._leading_end_mm, (body, self._body)))
             return gap_mm % self._lane.length_mm or math.inf
 
-        return min(self._world.trains, key=behind_mm)
+        return min(bearings.on_track(self._world), key=behind_mm)
 
     def detector(self) -> str:
         """Mostly one that the stalled train covers, or that guards its rear."""
@@ -173,7 +182,7 @@ class Draw:
 
     def _parameter(self, name: str, parameter: str, target: str) -> object:
         rng = self._rng
-        farthest_mm = 400 if name == "sensor.moved" else self._lane.length_mm / 2
+        farthest_mm = 400 if name == "sensor.moved" else self._layout.track.length_mm / 2
         draws: dict[str, Callable[[], object]] = {
             "pulse_ms": lambda: self._spread(1, 300),
             "per_s": lambda: self._spread(0.2, 15),

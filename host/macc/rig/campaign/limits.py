@@ -42,13 +42,25 @@ class Limit(NamedTuple):
 
 
 def _short_tail(layout: Layout, event: Event, _tail: Tail) -> bool:
-    return (event.tail_mm or 0) < NOTICED_TAIL * layout.trains[event.target or ""].length_mm
+    train, tail_mm = layout.trains[event.target or ""], event.tail_mm or 0
+    is_seen = False
+    if _runs_on_current(layout, event):  # which notices any tail that has a pickup
+        first_mm, last_mm = train.seen_by("current")
+        is_seen = tail_mm > max(first_mm, train.length_mm - last_mm)
+    return tail_mm < NOTICED_TAIL * train.length_mm and not is_seen
+
+
+def _runs_on_current(layout: Layout, event: Event) -> bool:
+    """Then its train is not measured, and no error in measuring excuses anything."""
+    marks = paths_of(layout.network)[event.target or ""].marks
+    return any(layout.detectors[mark.detector].kind == "current" for mark in marks)
 
 
 def _short_for_a_first_lap(layout: Layout, event: Event, tail: Tail) -> bool:
     length_mm = layout.trains[event.target or ""].length_mm
     tape_mm = min(tail.mismeasured_mm, _TAPE_SHARE * length_mm + _TAPE_MM)
-    return tape_mm > 0 and (event.tail_mm or 0) < NOTICED_TAIL * length_mm + tape_mm
+    is_short = tape_mm > 0 and (event.tail_mm or 0) < NOTICED_TAIL * length_mm + tape_mm
+    return is_short and not _runs_on_current(layout, event)
 
 
 def _left_at_a_reversal(layout: Layout, event: Event, tail: Tail) -> bool:
@@ -92,7 +104,7 @@ LIMITS = (
         "A stall over the very detector that measures a train may make up for a tail just lost",
         "train.uncouple",
         "tail_mm",
-        lambda _layout, _event, tail: tail.hidden,
+        lambda layout, event, tail: tail.hidden and not _runs_on_current(layout, event),
         ".tail",
     ),
     Limit(

@@ -7,7 +7,8 @@ from macc.layout.file.model import Layout
 from macc.layout.path import paths_of
 from macc.rig.bench import Bench
 from macc.rig.campaign.aims import AIMS, take_aim
-from macc.rig.campaign.commands import isolations, orders, recovery
+from macc.rig.campaign.bearings import on_track
+from macc.rig.campaign.commands import isolations, orders, recovery, starting_s
 from macc.rig.campaign.draw import Draw, draw_station
 from macc.rig.campaign.tails import Journeys
 from macc.rig.result import STARTED_BY_S
@@ -38,6 +39,8 @@ class Ticket(NamedTuple):
 class Plot:
     """Adds events as the run goes on, and says when it is over."""
 
+    bench: Bench  # once the run has begun
+
     def __init__(self, layout: Layout, ticket: Ticket) -> None:
         self.events: list[Event] = []
         self.drawn: tuple[Event, Event] | None = None  # the stall, and the fault
@@ -48,7 +51,8 @@ class Plot:
         trains = layout.trains.values()
         lap_mm = max(path.lap_mm for path in paths_of(layout.network).values())
         lap_s = lap_mm / min(train.cruise_mm_s for train in trains)
-        self._draw_s = self._lead_in_s(lap_s, len(trains))
+        lead_in_s = self._lead_in_s(lap_s, len(trains))
+        self._draw_s = lead_in_s and lead_in_s + starting_s(layout)
         self._watch_s = min(max(lap_s, 40), 120)
         # Once each train has run this far, some train has met whatever lies anywhere on the track.
         far_mm = (
@@ -87,6 +91,10 @@ class Plot:
             self._awaited_s = self.events[-1].at_s
         return False
 
+    def is_an_order(self, event: Event) -> bool:
+        """One of the operator's, which gives the controller no cause to stop."""
+        return event in self._orders
+
     def _lead_in_s(self, lap_s: float, trains: int) -> float:
         """Mostly just enough for some train to get to any place on the track.
 
@@ -98,6 +106,7 @@ class Plot:
         return 0 if rng.random() < 0.13 else rng.uniform(1, min(lap_s / trains, _EARLY_S))
 
     def _begin(self, bench: Bench) -> None:
+        self.bench = bench
         if self._ticket.fault == "train.uncouple":
             self.journeys = Journeys(bench.world)
         if self._isolates_at == "boot":
@@ -132,10 +141,10 @@ class Plot:
             self._upset_at_mm = {name: each.distance_mm for name, each in records.items()}
         if now_s < planned_s + SETTLED_S:
             return False
-        runs_mm = (records[name].distance_mm - mm for name, mm in self._upset_at_mm.items())
+        runs_mm = (records[n].distance_mm - self._upset_at_mm[n] for n in on_track(bench.world))
         moved_s = max(each.last_moved_s for each in records.values())
         return (
-            min(runs_mm) > self._far_mm
+            min(runs_mm, default=0) > self._far_mm
             or now_s > max(moved_s, planned_s) + _STILL_S
             or now_s > planned_s + (_LASTING_STALL_WATCH_S if is_stall_lasting else self._watch_s)
         )

@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 
 from macc.errors import InputError
+from macc.layout.file.risks import RISKS
 from macc.rig.campaign.limits import LIMITS, Limit
 from macc.rig.campaign.trial import Trial
 from macc.rig.scenario.catalogue import FAULTS
@@ -42,8 +43,11 @@ class Report:
         return replay
 
     def summary(self) -> Summary:
-        """Runs beyond a stated limit are counted under `limits`, unless they failed otherwise."""
-        promised = [each for each in self._trials if each.failure or not each.limit]
+        """Runs beyond a stated limit, or harmed by an uncovered risk, are counted apart.
+
+        One that failed otherwise is not.
+        """
+        promised = [each for each in self._trials if each.failure or not (each.limit or each.risk)]
         by_fault = {name: [t for t in promised if t.fault.fault == name] for name in FAULTS}
         return {
             **_figures(promised),
@@ -51,6 +55,7 @@ class Report:
             "restarted": sum(each.restarted for each in self._trials),
             "by_fault": {name: _figures(trials) for name, trials in by_fault.items() if trials},
             "limits": {limit.name: self._beyond(limit) for limit in LIMITS},
+            "risks": {risk: self._put_down_to(risk) for risk in RISKS},
             "failures": [
                 {
                     "fault": trial.fault.words,
@@ -75,13 +80,17 @@ class Report:
             "files": [self._files[index] for index in trials if index in self._files],
         }
 
+    def _put_down_to(self, risk: str) -> Summary:
+        trials = {i: t for i, t in enumerate(self._trials) if t.risk == risk and not t.failure}
+        return {**_figures(trials.values()), "files": [self._files[index] for index in trials]}
+
     def _write(self, trial: Trial) -> Path:
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             why = f"the folder cannot be made ({error.strerror})"
             raise InputError(str(self._folder), why, "Name another with --out.") from None
-        kind = "" if trial.failure else "limit-"
+        kind = "" if trial.failure else "risk-" if trial.risk else "limit-"
         path = self._folder / f"{kind}{trial.fault.name}-{trial.scenario.seed}.toml"
         write_scenario(path, trial.scenario)
         return path
@@ -95,6 +104,7 @@ def _figures(group: Iterable[Trial]) -> Summary:
         "runs": len(trials),
         "collisions": sum(each.collisions > 0 for each in trials),
         "breaches": sum(each.breaches > 0 for each in trials),
+        "derailments": sum(each.derailments > 0 for each in trials),
         "min_gap_mm": round(min(gaps_mm), 1) if gaps_mm else None,
         "detected": len(times_s),
         "detect_s": {
@@ -129,16 +139,23 @@ def print_summary(console: Console, summary: Summary) -> None:
     for figures in summary["limits"].values():
         if figures["runs"]:
             say(console, _limit_words(figures), "yellow")
+    for risk, figures in summary["risks"].items():
+        if figures["runs"]:
+            counts = f"{figures['runs']} runs came to harm by it, and {figures['collisions']} collided"
+            say(console, f"Risk that this layout does not cover: {risk}. {counts}.", "yellow")
+    if derailed := summary["outcomes"].get("derailed"):
+        say(console, f"In {derailed} runs a train was derailed, and nothing collided.", "yellow")
     if missed := summary["outcomes"].get("not reached"):
         say(console, f"In {missed} runs the trains stopped before the fault's place was reached.")
     failures = summary["failures"]
     for failure in failures[:_MOST_LISTED]:
         say(console, f"Failed: {failure['fault']}: {failure['why']}.", "bold red")
         say(console, f"  {failure['replay']}")
+    has_risks = any(each["runs"] for each in summary["risks"].values())
     verdict = (
         f"{summary['runs']} runs, {summary['restarted']} of them restarted after a trip: "
         f"{summary['collisions']} with a collision and {summary['breaches']} with a breach "
-        f"outside the stated limits, {len(failures)} failed."
+        f"outside the stated limits{' and risks' * has_risks}, {len(failures)} failed."
     )
     say(console, verdict, "bold red" if failures else "green")
 

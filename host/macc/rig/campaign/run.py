@@ -4,6 +4,7 @@ import os
 import random
 import signal
 from collections.abc import Callable, Iterator, Sequence
+from itertools import cycle, islice
 from multiprocessing import get_context
 from typing import TypeVar
 
@@ -29,9 +30,14 @@ def tickets(
     kinds = list(faults or kinds_for(layout))
     rng.shuffle(kinds)
     return [
-        Ticket(rng.getrandbits(40), kinds[run % len(kinds)], without, rough, rng.random() < 1 / 3)
-        for run in range(runs)
+        Ticket(rng.getrandbits(40), fault, without, rough, rng.random() < _aimed_share(fault))
+        for fault in islice(cycle(kinds), runs)
     ]
+
+
+def _aimed_share(fault: str) -> float:
+    """A turnout's fault seldom meets a train by chance."""
+    return 0.8 if fault.startswith("turnout.") else 1 / 3
 
 
 def run_trials(layout: Layout, todo: list[Ticket], jobs: int | None = None) -> Iterator[Trial]:

@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from macc.rig.campaign.limits import NOTICED_TAIL, Tail
+from macc.world.lanes import Lane
 from macc.world.world import World
 
 _SAMPLE_US = 50_000
@@ -12,10 +13,18 @@ _SAMPLE_US = 50_000
 
 class _Sample(NamedTuple):
     at_s: float
+    front_mm: float  # by its own count
+    lane: Lane
     ends_mm: tuple[float, float]
     heading: int
     speed_mm_s: float
     is_stalled: bool
+
+    def is_over(self, segment: str, *places_mm: float) -> bool:
+        if segment not in self.lane:
+            return False
+        low_mm, high_mm = sorted(self.lane.along_mm(segment, each) for each in places_mm)
+        return self.lane.overlap(self.ends_mm, (low_mm, high_mm))
 
 
 class _Passage(NamedTuple):
@@ -49,7 +58,7 @@ class Journeys:
         whole_mm = (1 - NOTICED_TAIL) * filed_mm
         hidden = [each.stalled and each.seeming_mm > whole_mm for each in measured]
         is_first_lap = bool(measured) and measured[0].meeting not in met
-        runs_mm = (abs(each.ends_mm[0] - since[0].ends_mm[0]) for each in since)
+        runs_mm = (abs(each.front_mm - since[0].front_mm) for each in since)
         return Tail(
             backed_mm=max(runs_mm, default=0) if backed_into else None,
             mismeasured_mm=self._mismeasured_mm(train) if is_first_lap else 0,
@@ -66,15 +75,9 @@ class Journeys:
 
     def _passages(self, train: str) -> Iterator[_Passage]:
         world, samples = self._world, self._samples[train]
-        lane = world.trains[train].body.footing.lane
         for name, site in world.network.detectors.items():
-            if site.segment not in lane:
-                continue
             a_mm = world.channels[f"{name}.a"].designed_mm
-            low_mm, high_mm = sorted(
-                lane.along_mm(site.segment, a_mm + n) for n in (0, site.span_mm)
-            )
-            covers = [lane.overlap(each.ends_mm, (low_mm, high_mm)) for each in samples]
+            covers = [each.is_over(site.segment, a_mm, a_mm + site.span_mm) for each in samples]
             for is_over, group in groupby(range(len(samples)), covers.__getitem__):
                 indexes = list(group)
                 if is_over and indexes[-1] + 1 < len(samples):
@@ -88,7 +91,8 @@ class Journeys:
 
     def _sample(self, now_us: int) -> None:
         for name, (_, body, decoder) in self._world.trains.items():
-            motion = body.ends_mm(now_us), body.heading, abs(body.speed_mm_s(now_us))
+            place = body.front_mm(now_us), body.footing.lane, body.ends_mm(now_us)
+            motion = body.heading, abs(body.speed_mm_s(now_us))
             is_stalled = bool(decoder.jammed or decoder.dirt)
-            self._samples[name].append(_Sample(now_us / 1e6, *motion, is_stalled))
+            self._samples[name].append(_Sample(now_us / 1e6, *place, *motion, is_stalled))
         self._world.agenda.add(now_us + _SAMPLE_US, self._sample)

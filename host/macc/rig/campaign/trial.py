@@ -1,21 +1,21 @@
 """One run of a campaign, and its verdict."""
 
+import math
 from dataclasses import dataclass
 
 from macc.layout.file.model import Layout
 from macc.rig.bench import Options
-from macc.rig.breach import Breach
 from macc.rig.campaign.layers import REMOVALS
-from macc.rig.campaign.limits import Limit, limits_for
 from macc.rig.campaign.plot import LONGEST_S, SETTLED_S, Plot, Ticket
+from macc.rig.campaign.risks import uncovered_risks
+from macc.rig.campaign.verdict import judge, time_of
 from macc.rig.result import STAMP_SLACK_S, Result
 from macc.rig.run import simulate
 from macc.rig.runtimes.cpython import Flashed
 from macc.rig.scenario.file import Event, Expect, Scenario, plain_running
 from macc.telemetry.messages import Entry
-from macc.world.referee import Collision
 
-_flashed: list[Flashed] = []  # the last only: runs come layout by layout
+_prepared: list[tuple[Flashed, list[str]]] = []  # the last only: runs come layout by layout
 
 
 @dataclass(frozen=True)
@@ -25,36 +25,35 @@ class Trial:
     outcome: str
     collisions: int
     breaches: int
+    derailments: int
     min_gap_mm: float | None
     detect_s: float | None  # from the fault to the first trip or warning that is not the stall's
     limit: str | None  # the stated limit that the fault is beyond
-    failure: str | None  # what went wrong, unless that limit explains it
+    risk: str | None  # the uncovered risk that its harm is put down to
+    failure: str | None  # what went wrong, unless that limit or that risk explains it
     restarted: bool  # power came back after the trip
 
 
 def run_trial(layout: Layout, ticket: Ticket) -> Trial:
     removal = REMOVALS[ticket.without]
     layout = removal.rebuild(layout)
-    if not _flashed or _flashed[0].layout != layout:
-        _flashed[:] = [Flashed(layout)]
+    if not _prepared or _prepared[0][0].layout != layout:
+        _prepared[:] = [(Flashed(layout), uncovered_risks(layout))]
+    flashed, uncovered = _prepared[0]
     plot = Plot(layout, ticket)
     options = Options(record=False, until=plot.is_over, on_boot=removal.on_boot)
     scenario = plain_running(LONGEST_S).model_copy(update={"world": plot.world})
-    result = simulate(layout, scenario, ticket.seed, _flashed[0], options)
-    return _judge(layout, plot, result)
+    result = simulate(layout, scenario, ticket.seed, flashed, options)
+    return _trial_of(layout, uncovered, plot, result)
 
 
-def _judge(layout: Layout, plot: Plot, result: Result) -> Trial:
+def _trial_of(layout: Layout, uncovered: list[str], plot: Plot, result: Result) -> Trial:
     assert plot.drawn, "a run ends only after its events are drawn"
     stall, fault = plot.drawn
-    began_s = next((h.at_s for h in result.happenings if h.event is fault), None)
+    began_s = time_of(result, fault)
     trip = result.first_cause
-    false_trip = result.stopped_for_nothing
-    harms = _harms(result)
-    limits = _limits(layout, plot, fault, began_s, harms)
-    failure = next(iter(result.failures), None)
-    if not result.crashes and all(any(e.explains(fault, h) for e in limits) for h in harms):
-        failure = None
+    false_trip = result.stopped_for_nothing or _refused_for_nothing(plot, result)
+    failure, limit, risk = judge(layout, uncovered, plot, result)
     scenario = Scenario(
         format=1,
         name=f"{stall.target} stalls, and {fault.words}",
@@ -69,12 +68,14 @@ def _judge(layout: Layout, plot: Plot, result: Result) -> Trial:
     return Trial(
         fault=fault,
         scenario=scenario,
-        outcome=_outcome(result, bool(false_trip), reached=began_s is not None),
+        outcome=_outcome(result, bool(false_trip), reached=began_s < math.inf),
         collisions=result.collisions,
         breaches=len(result.breaches),
+        derailments=result.derailments,
         min_gap_mm=result.truth.min_gap_mm,
-        detect_s=None if began_s is None else _detect_s(result, stall, fault, began_s),
-        limit=limits[0].name if limits else None,
+        detect_s=_detect_s(result, stall, fault, began_s),
+        limit=limit,
+        risk=risk,
         failure=failure,
         restarted=any(
             trip and live and at_us / 1e6 > trip.at_s + SETTLED_S
@@ -83,20 +84,18 @@ def _judge(layout: Layout, plot: Plot, result: Result) -> Trial:
     )
 
 
-def _harms(result: Result) -> list[Collision | Breach]:
-    """In order, up to the first collision. Whatever comes after that may follow from it."""
-    first = result.truth.collisions[:1]
-    return [*(b for b in result.breaches if all(b.at_s < c.at_s for c in first)), *first]
-
-
-def _limits(
-    layout: Layout, plot: Plot, fault: Event, began_s: float | None, harms: list[Collision | Breach]
-) -> list[Limit]:
-    if not (plot.journeys and harms and began_s is not None):
-        return limits_for(layout, fault)
-    train, first = fault.target or "", harms[0]
-    backed_into = isinstance(first, Collision) and {*first[1:]} == {train, f"{train}.tail"}
-    return limits_for(layout, fault, plot.journeys.tail(train, began_s, first.at_s, backed_into))
+def _refused_for_nothing(plot: Plot, result: Result) -> str | None:
+    """Current detectors call a start off after the rails have come alive, and without a trip."""
+    upsets_s = (each.at_s for each in result.happenings if not plot.is_an_order(each.event))
+    sound_s = next(upsets_s, math.inf)
+    live_s = min((at_us / 1e6 for at_us, _ in result.truth.power_changes), default=math.inf)
+    mishaps = plot.bench.world.mishaps
+    hands = [each for each in mishaps.latest if each.what == "hand"] if mishaps else []
+    for code, subject, at_s in result.warnings:
+        is_by_a_hand = any(each.at_s <= at_s <= each.at_s + each.for_s + 1 for each in hands)
+        if code == "start_refused" and live_s < at_s < sound_s and not is_by_a_hand:
+            return f"a start was refused with nothing wrong: {subject}"
+    return None
 
 
 def _outcome(result: Result, false_trip: bool, reached: bool) -> str:
@@ -104,6 +103,8 @@ def _outcome(result: Result, false_trip: bool, reached: bool) -> str:
         return "collided"
     if result.breaches:
         return "breached"
+    if result.derailments:
+        return "derailed"
     if false_trip:
         return "false trip"
     if not reached:
