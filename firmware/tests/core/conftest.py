@@ -71,6 +71,7 @@ class Snapshot:
             pace=SimpleNamespace(top=ONE, fastest=compiled.profile.fastest),
             odometer=SimpleNamespace(level=0),
             unsure=False,
+            absent=False,
         )
 
 

@@ -489,7 +489,7 @@ def test_turning_back_twice_brings_a_train_to_the_same_pieces(watch, start):
 
 
 def test_with_no_train_to_judge_it_does_not_consent(alarms):
-    nothing = SimpleNamespace(pieces=0, piece_beside=b"", trains=[])
+    nothing = SimpleNamespace(pieces=0, detectors=0, trains=[])
     assert Monitor(nothing, alarms).consents is False
 
 

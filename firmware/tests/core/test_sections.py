@@ -33,7 +33,7 @@ def neighbours(scene):
 
 
 def test_a_new_claim_holds_nothing():
-    blank = {"first": 0, "end": 0, "leader": None, "follower": None, "leader_step": 0}
+    blank = {"first": 0, "end": 0, "gate": -1, "leader": None, "follower": None, "leader_step": 0}
     assert vars(Claim()) == blank
 
 

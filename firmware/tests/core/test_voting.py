@@ -6,6 +6,7 @@ import pytest
 from plain_layouts import tables
 
 from maccfw.compat import WRAP
+from maccfw.sense.beams import Beams
 from maccfw.sense.voting import (
     ARRIVED,
     BEAM_A,
@@ -27,6 +28,7 @@ EACH_BEAM = pytest.mark.parametrize(
 class Clocked(Voting):
     def __init__(self, now_ms=60_000, **keys):
         super().__init__(tables(**keys).wiring.beams)
+        self.readers = [Beams(self)] * len(self.broken)
         self.now_ms = now_ms
 
 

@@ -112,9 +112,11 @@ def test_a_trip_latches_until_a_person_resets_and_starts(play):
 
 @verifies("DCM8")
 def test_a_lost_train_must_be_located_before_the_trains_start_again(play):
-    lost = [(3, "train.lift A"), (40, "reset"), (41, "start")]
+    lost = [(0, "sensor.stuck_clear D11", {"for_s": 30}), (39, "train.lift A")]
+    lost += [(40, "reset"), (41, "start")]
     found = [(42, "place A", {"detector": "D10"}), (43, "locate A D10"), (44, "start")]
     result = play(DIORAMA, 70, *lost, *found, record=False)
+    assert ("lost", "A") in named(result)
     assert [answer.refusal for answer in result.answers] == [None, "position_unknown", None, None]
     assert (result.end_state, result.moving) == ("running", ["A", "B", "C"])
 

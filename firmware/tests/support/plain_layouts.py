@@ -71,9 +71,9 @@ def tables(*trains, overlap_mm=500, **keys):
 def _tables(text):
     trains, overlap_mm, keys = json.loads(text)
     with (
-        mock.patch("macc.layout.compile.tables.overlap_mm", return_value=overlap_mm),
-        mock.patch("macc.layout.compile.paths.overlap_mm", return_value=overlap_mm),
-        mock.patch("macc.layout.compile.monitor.overlap_mm", return_value=overlap_mm),
+        mock.patch("macc.layout.compile.tables.overlap_at_mm", return_value=overlap_mm),
+        mock.patch("macc.layout.sections.overlap_at_mm", return_value=overlap_mm),
+        mock.patch("macc.layout.compile.monitor.overlap_at_mm", return_value=overlap_mm),
     ):
         return layout_tables(layout(*trains, **keys))
 

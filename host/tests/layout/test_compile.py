@@ -106,8 +106,10 @@ def test_the_monitor_and_the_paths_agree_on_which_marks_have_an_overlap(generate
     verdicts = set()
     for layout, tables in generated:
         path, watched = tables.trains[0].path, tables.monitor.trains[0].path
-        for row in ("detector", "at_mm", "second", "opposite", "first_mark"):
+        for row in ("detector", "at_mm", "second", "opposite", "sight"):
             assert getattr(path, row) == getattr(watched, row), (layout.name, row)
+        starts = [[train.start for train in each.trains] for each in (tables, tables.monitor)]
+        assert starts[0] == starts[1]
         buffers = [n for n, section in enumerate(path.section) if section == tables.sections]
         for mark in range(path.count):
             pieces = watched.overlap[mark]
@@ -126,10 +128,11 @@ def test_the_monitor_and_the_paths_agree_wherever_a_rear_is_in_its_block(generat
     """An overlap's end is a section's too, unless it lies between the beams of a detector."""
     for layout, tables in generated:
         path, watched = tables.trains[0].path, tables.monitor.trains[0].path
+        needed_mm = overlap_mm(layout, next(iter(layout.trains.values())))
         for mark in filter(watched.overlap.__getitem__, range(path.count)):
             last = (mark + watched.overlap[mark]) % path.count
             end_mm = watched.overlap_end_mm[mark]
-            assert path.span_mm(path.after[mark], last) + end_mm == path.overlap_mm
+            assert path.span_mm(path.after[mark], last) + end_mm == needed_mm
             steps = {
                 (at - path.at_mm[last]) % path.lap_mm: n for n, at in enumerate(path.step_at_mm)
             }
@@ -178,6 +181,7 @@ def in_segments(layout, cuts_mm):
         dict(pair for way in ways for pair in pairwise(way)),
         sites,
         dict.fromkeys(layout.trains, route),
+        turns_together=not layout.loop,
     )
 
 
