@@ -104,6 +104,8 @@ class Junctions(Authority):
             progress.count_laps()
         places = train.path.at_mm[position.rear] + position.rear_mm + progress.front_mm
         places += position.near_mm >= 0
+        if claim.gate < 0:
+            self._move_gate(progress)
         if not holding.is_ready:
             if self.is_live:
                 self._set_turnouts_again(progress, holding)
@@ -115,7 +117,16 @@ class Junctions(Authority):
         movement = super().grant(train)
         if not holding.is_ready:
             movement.step = 0
+        if movement.barred and claim.leader is None and claim.end != claim.gate:
+            # What lies beyond the place where it turns back is not in its way.
+            movement.barred = movement.end_mm < movement.claimed_mm - train.path.end_mm[claim.end]
         return movement
+
+    def turn_back(self, train: "Train") -> None:
+        progress = self.rota.progress[train.index]
+        progress.count_laps()
+        self._move_gate(progress)
+        self.sections.turn_back(train)
 
     def holds_lock_behind(self, train: "Train") -> bool:
         """Whether it still has one that it must free before it turns back."""
@@ -151,7 +162,7 @@ class Junctions(Authority):
         to_mm = progress.lap_start_mm(turn) + progress.uses.to_mm[use]
         if progress.uses.by_front[use]:
             return to_mm < 0 or (to_mm == 0 and position.near_mm >= 0)
-        return to_mm <= position.rear_mm - progress.train.path.span_mm(position.rear, position.mark)
+        return to_mm <= _rear_mm(progress.train)
 
     def _holds(self, progress: Progress, turn: int) -> bool:
         lock = progress.uses.lock[turn % progress.count]
@@ -200,7 +211,10 @@ class Junctions(Authority):
         return True
 
     def _set_turnouts_again(self, progress: Progress, holding: Holding) -> None:
-        """One that the train may be on is left as it lies."""
+        """One that the train may have run onto is left as it lies.
+
+        One under a train that was put down there was laid to suit it, so an order moves nothing.
+        """
         turn, train = holding.to_set, progress.train
         if turn >= progress.turn:
             holding.is_ready = True
@@ -209,7 +223,7 @@ class Junctions(Authority):
         lock, side = progress.uses.lock[use], progress.uses.side[use]
         if lock >= len(self._tables.drives) or not self._holds(progress, turn):
             holding.to_set += 1
-        elif _may_be_on(progress, lock):
+        elif train.front_was_seen and _may_be_on(progress, lock):
             holding.to_set += self.turnouts.accept(lock, side)
         else:
             may_move = self._may_move(lock, train.index)
@@ -221,13 +235,22 @@ class Junctions(Authority):
             self.turnouts.hold(lock, number)
 
     def _move_gate(self, progress: Progress) -> None:
-        claim = self.sections.claims[progress.train.index]
-        claim.gate = progress.uses.step[progress.turn % progress.count]
+        """A gate that is over a lap from the rear would be taken for the same step of this lap."""
+        train = progress.train
+        is_in_sight = progress.to_gate_mm() - _rear_mm(train) <= train.path.lap_mm
+        step = progress.uses.step[progress.turn % progress.count]
+        self.sections.claims[train.index].gate = step if is_in_sight else -1
 
     def _show_wait(self, progress: Progress, other: "Train | None") -> None:
         index = progress.train.index
         self.holdings[index].awaited = other
         self._cells[len(self._tables.drives) + index] = 0 if other is None else other.index + 1
+
+
+def _rear_mm(train: "Train") -> int:
+    """Past its front's mark, and so below zero."""
+    position = train.position
+    return position.rear_mm - train.path.span_mm(position.rear, position.mark)
 
 
 def _may_be_on(progress: Progress, drive: int) -> bool:

@@ -40,6 +40,16 @@ class Progress:
         """From its front's mark to the start of the lap that has this turn in it."""
         return (turn // self.count - self.lap) * self.train.path.lap_mm - self.front_mm
 
+    def to_gate_mm(self) -> int:
+        """From its front's mark to where its next turn begins."""
+        return self.lap_start_mm(self.turn) + self.uses.from_mm[self.turn % self.count]
+
+    def next_gate(self) -> int:
+        """A number that is the same for two trains if they come to the same lock the same way."""
+        use = self.turn % self.count
+        section = self.train.path.section[self.uses.step[use]]
+        return section << 12 | self.uses.lock[use]
+
 
 class Rota:
     def __init__(self, trains: "list[Train]", uses: "list[Uses]", claims: "list[Claim]") -> None:
@@ -92,8 +102,7 @@ class Rota:
         if leader is None or leader is progress.train:
             return
         ahead = self.progress[leader.index]
-        lock = progress.uses.lock[progress.turn % progress.count]
-        if lock == ahead.uses.lock[ahead.turn % ahead.count]:
+        if progress.next_gate() == ahead.next_gate() and ahead.to_gate_mm() < progress.to_gate_mm():
             self.find_turn_before(progress, progress.turn)
             while self.before is not ahead:
                 self.find_turn_before(self.before, self.before_turn)

@@ -184,4 +184,4 @@ class NetworkShow(Show):
                 return
             self._tries_made[index] = self._still_ms[index] = 0
             self._turn_back(train)
-            self.authority.sections.turn_back(train)
+            self._junctions.turn_back(train)

@@ -223,7 +223,7 @@ class Tracking:
     def _found_stray(self, detector: int) -> None:
         """It may be a train that has yet to show where it is. If not, it may be a hand."""
         self.diagnosis.obstruct(detector)
-        for train in self.trains:
+        for train in self.trains if self._halted_ms < 0 else ():
             if train.seeking or (train.unproved and self.diagnosis.kinds[detector]):
                 self._alarms.fault(codes.CAUSE_GHOST, codes.SUBJECT_DETECTOR + detector)
                 self.lose(train, codes.CAUSE_LOST)
