@@ -42,7 +42,9 @@ lint: .venv/tools $(STUBS)
 	$(BIN)/macc build diorama -o build/check  # the firmware compiles only once it is linked
 	find firmware/main.py firmware/rig -name '*.py' -print0 | xargs -0 -n1 $(BIN)/mpy-cross -o build/check.mpy
 
-CORE := maccfw.sense.voting maccfw.authorise.sections maccfw.authorise.authority maccfw.supervise.monitor maccfw.supervise.failsafe
+CORE := maccfw.sense.voting maccfw.sense.beams maccfw.sense.current maccfw.sense.magnet \
+	maccfw.authorise.sections maccfw.authorise.authority maccfw.authorise.junctions maccfw.authorise.turnouts \
+	maccfw.supervise.monitor maccfw.supervise.envelopes maccfw.supervise.failsafe
 
 cover: .venv/tools  ## fails unless the unit tests take every branch of the safety core
 	$(BIN)/pytest -q firmware/tests/core $(CORE:%=--cov=%) --cov-branch --cov-report=term-missing --cov-fail-under=100

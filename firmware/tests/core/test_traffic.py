@@ -94,6 +94,7 @@ def test_authority_and_spacing_come_from_the_published_snapshot_alone():
     end_mm, room_mm, spacing_mm = derived()
     leader.front.place(6)
     leader.rear.restart(5)
+    leader.wholeness.mark = leader.wholeness.left = 5
     assert derived() == (end_mm, room_mm, spacing_mm)
     leader.publish()
     assert derived() == (end_mm + 1000, room_mm + 1000, spacing_mm + 1000)

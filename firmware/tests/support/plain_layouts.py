@@ -70,11 +70,7 @@ def tables(*trains, overlap_mm=500, **keys):
 @cache
 def _tables(text):
     trains, overlap_mm, keys = json.loads(text)
-    with (
-        mock.patch("macc.layout.compile.tables.overlap_at_mm", return_value=overlap_mm),
-        mock.patch("macc.layout.sections.overlap_at_mm", return_value=overlap_mm),
-        mock.patch("macc.layout.compile.monitor.overlap_at_mm", return_value=overlap_mm),
-    ):
+    with mock.patch("macc.layout.sums._longest_overrun_mm", return_value=overlap_mm):
         return layout_tables(layout(*trains, **keys))
 
 
