@@ -19,8 +19,17 @@ from macc.layout.read import parse_layout
 from macc.layout.rota.search import find_round
 
 
-def test_a_loop_that_is_too_short_is_named_and_needs_just_what_is_said(bent):
-    long_local = {"trains.Local.length_mm": 1200, "trains.Goods": None, "trains.Express.heading": "down", "turnouts.West.contact": "GP10", "turnouts.East.contact": "GP11"}
+@pytest.mark.parametrize("accept", [[], ["lost-cars", "backward-runaways"]])
+def test_a_loop_that_is_too_short_is_named_and_needs_just_what_is_said(bent, accept):
+    long_local = {
+        "trains.Local.length_mm": 1200,
+        "trains.Goods": None,
+        "trains.Express.heading": "down",
+        "trains.Express.length_mm": 350,
+        "track.accept": accept,
+        "turnouts.West.contact": "GP10",
+        "turnouts.East.contact": "GP11",
+    }
 
     def longer_by(more_mm):
         places = {"segments.Platform.length_mm": 2500, "detectors.P2.at_mm": 1460}
@@ -29,12 +38,12 @@ def test_a_loop_that_is_too_short_is_named_and_needs_just_what_is_said(bent):
         return check_layout(bent("passing", changes | long_local))
 
     report = longer_by(0)
-    (error,) = (each for each in report.errors if "Platform" in each.key)
+    (error,) = (each for each in report.errors if each.rule == "deadlock")
     assert (report.deadlock, report.trains_that_fit, report.laps) == (True, 1, None)
     assert (error.rule, error.key) == ("deadlock", "segments.Platform.length_mm")
     short_mm = int(re.search(r"no order exists.* Platform is (\d+) mm too short", error.why)[1])
     assert f"P2 is {short_mm} mm further from West" in error.remedy
-    assert (longer_by(short_mm - 1).ok, longer_by(short_mm).ok) == (False, True)
+    assert (longer_by(short_mm - 1).deadlock, longer_by(short_mm).deadlock) == (True, False)
 
 
 def test_an_overlap_that_fouls_the_turnout_ahead_is_named(bent):

@@ -68,7 +68,10 @@ def _other_starts(layout: Layout, way: Way) -> str:
         for name in order
     )
     for starts in chain(nudges, spreads(layout, order)):
-        moved = (placed(way, each, way.names.index(starts[each.name])) if each.name in starts else each for each in runners)
+        moved = (
+            placed(way, each, way.names.index(starts[each.name])) if each.name in starts else each
+            for each in runners
+        )
         queue = sorted(moved, key=lambda runner: -runner.front)
         if _keep_moving(way, queue) and _in_sight(started_at(layout, starts), layout, starts):
             return "start " + ", ".join(f"{name} at {block}" for name, block in starts.items())

@@ -30,7 +30,9 @@ def sights_of(layout: Layout, train: Train, path: Path) -> list[Sight]:
     """By mark."""
     return [
         Sight(nose_mm(layout, train, mark), trail_mm(layout, train, mark), overlap_mm)
-        for mark, overlap_mm in zip(path.marks, overlaps_at_mm(layout, train, path.marks), strict=True)
+        for mark, overlap_mm in zip(
+            path.marks, overlaps_at_mm(layout, train, path.marks), strict=True
+        )
     ]
 
 
