@@ -115,7 +115,8 @@ class Stages:
         self.show = self._build_show(Show, layout, Parking(drivers))
 
     def _build_network(self, layout: "Layout", network: "Interlocking", blocks: Blocks) -> None:
-        trains, drivers, voting, status = self.trains, self.drivers, self.voting, self.status
+        trains, drivers = self.trains, self.drivers
+        voting, status = self.voting, self.status
         self.monitor = monitor = NetworkMonitor(layout.monitor, network, self.alarms)
         accessories = Accessories(self.station, [drive.address for drive in network.drives])
         turnouts = Turnouts(network.drives, accessories, self.inputs, status, self.alarms)

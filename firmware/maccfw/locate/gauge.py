@@ -52,6 +52,8 @@ class Gauge:
         if -eighth_mm >> 1 <= likely_mm - expected_mm <= 2 * eighth_mm:
             return LIKELY
         if most_mm >= expected_mm - eighth_mm:
+            # A stall can only add to it, so it should never be plainly less than it was before.
+            is_credible = is_credible and likely_mm >= abs(usual_mm) - self.slack_mm()
             return POSSIBLE if is_credible else ODD
         block_mm = self.train.path.block_mm[mark]
         tape_mm = _TAPE_MM * min(self.length_mm, block_mm) // block_mm

@@ -188,7 +188,8 @@ class Tracking:
             seen = self.voting.occupied[train.path.detector[train.front.mark]]
             is_long = train.tables.length_mm > 3 * PLACED_NEAR_MM
             train.unseen = proof == SEEN_AT_ONCE and is_long and not seen
-            train.unproved = proof == SEEN_FURTHER_ON
+            is_short_of_it = proof != SEEN_AT_ONCE and train.front.nose_mm > PLACED_NEAR_MM
+            train.unproved = proof == SEEN_FURTHER_ON or is_short_of_it
             self.unseen += train.unseen
             train.wholeness.restart(self.voting.occupied, True)
 

@@ -102,7 +102,7 @@ class LiveCheck:
             path, mark = train.path, train.front.mark
             if path.start_proof[mark] == SEEN_WHEN_LIVE and not train.absent:
                 nose_mm = train.front.nose_mm
-                is_inside = nose_mm - _LEEWAY_MM < train.front.near_mm
+                is_inside = nose_mm <= train.front.near_mm
                 is_inside = is_inside and train.front.far_mm - nose_mm < path.extent_mm[mark]
                 if is_inside and not self._voting.occupied[path.detector[mark]]:
                     return path.detector[mark]

@@ -37,7 +37,7 @@ def in_sight(layout: Layout, train: Train, mark: Mark) -> bool:
     first_mm, last_mm = nose_mm(layout, train, mark), trail_mm(layout, train, mark)
     match layout.detectors[mark.detector].kind:
         case "current":
-            return first_mm <= PLACED_NEAR_MM and mark.span_mm + last_mm >= PLACED_FAR_MM
+            return mark.span_mm + last_mm >= PLACED_FAR_MM
         case "beam" if train.length_mm > PLACED_FAR_MM:  # it may creep a little to be seen
             creep_mm = CLEAR_FOR_MM * (1 - train.speed_tolerance)
             return last_mm >= PLACED_FAR_MM and first_mm <= PLACED_NEAR_MM + creep_mm

@@ -128,10 +128,5 @@ def start_unseen(survey: Survey) -> Breaches:
 
 
 def _pickup_remedy(survey: Survey, train: Train, mark: Mark) -> str:
-    if nose_mm(survey.layout, train, mark) > PLACED_NEAR_MM:
-        return (
-            f"Give it a pickup or a resistor axle within {PLACED_NEAR_MM} mm of its front, "
-            "and correct pickups_mm."
-        )
     needed_mm = PLACED_FAR_MM - trail_mm(survey.layout, train, mark)
     return f"Start it in a block that is at least {needed_mm} mm long."
