@@ -35,7 +35,7 @@ class Scene:
         self._network = network = tables.interlocking[0]
         self.orders, self.lines, self.may_move = [], 0, True
         self.is_sent, self.refused, self.foreign = True, -1, -1
-        self.status = status = Status(len(tables.wiring.beams), 2 * len(tables.trains) + 16)
+        self.status = status = Status(len(tables.wiring.beams), len(network.drives) + len(tables.trains))
         self.journal = journal = Journal()
         alarms = Alarms(journal)
         self.voting = voting = Voting(tables.wiring.beams)
@@ -52,8 +52,9 @@ class Scene:
 
     def order(self, drive, thrown):
         self.orders.append((self.found.locks[drive].name, thrown))
-        contacts = self._network.drives[drive].contacts
-        self.lines = self.lines & ~contacts | contacts * thrown
+        tables = self._network.drives[drive]
+        active = tables.active_if_thrown ^ (0 if thrown else tables.contacts)
+        self.lines = self.lines & ~tables.contacts | active
         return True
 
     def cancel(self):
