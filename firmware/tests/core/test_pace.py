@@ -156,3 +156,15 @@ def test_a_train_is_dirty_from_a_block_that_is_plainly_slow_to_one_as_usual(fact
 def test_a_block_as_usual_begins_that_count_again():
     pace = after(LEVEL, LEVEL, (700,) * 4 + (ONE,) + (700,) * 4)
     assert (pace.top, pace.knows(9)) == (ONE, True)
+
+
+@pytest.mark.parametrize(("factor", "limit"), [(1100, 1134), (1118, FASTEST), (1300, FASTEST)])
+def test_a_block_that_is_shorter_than_filed_is_allowed_for_each_time_it_is_entered(factor, limit):
+    """It seems fast. A train that counted on its usual pace there would overrun."""
+    short = (ONE,) * 3 + (factor,) + (ONE,) * 6
+    pace = after(short, short, short)
+    pace.top = ONE  # as it is again, on a lap of many blocks
+    pace.enter(3)
+    assert (pace.limit, pace.is_steady) == (limit, limit < FASTEST)
+    pace.enter(5)
+    assert pace.limit == 1056

@@ -98,3 +98,19 @@ def test_authority_and_spacing_come_from_the_published_snapshot_alone():
     assert derived() == (end_mm, room_mm, spacing_mm)
     leader.publish()
     assert derived() == (end_mm + 1000, room_mm + 1000, spacing_mm + 1000)
+
+
+@pytest.mark.parametrize(("channels", "rear"), [(1, 4), (2, 5)])
+def test_a_lone_beams_arrival_frees_no_track_that_a_stalled_train_may_be_on(channels, rear):
+    """The train may stand with a gap over detector 5, and detector 6 may see a hand."""
+    railway = Railway(tables({"start": 5}, channels=channels))
+    train, both = railway.train, "ab"[:channels]
+    railway.drive(lambda: train.front.best_mm >= 400)
+    railway.read(5, "")
+    railway.drive(lambda: train.front.best_mm >= 1000)
+    railway.read(6, "a")
+    railway.read(6, both)
+    railway.core.tracking.measure_next()
+    railway.plan()
+    assert (train.position.mark, train.wholeness.mark, train.position.rear) == (6, 5, rear)
+    assert train.position.lent_mm == (1000 if channels == 1 else 0)

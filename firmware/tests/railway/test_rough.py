@@ -54,3 +54,15 @@ def test_the_rough_railway_runs_with_no_trip(play, name):
     result = play(name, 180, seed=4, record=False, roughness=ROUGH)
     assert {code for code, _ in named(result)} <= {"channel_noisy"}
     assert all(train.distance_mm > 10_000 for train in result.truth.trains.values())
+
+
+def test_two_long_stalls_at_once_are_no_trip(play):
+    """Both stand between reeds, so no detector sees anything."""
+    stalls = [(10, f"train.stall {train}", {"for_s": 10}) for train in "AB"]
+    missing = []
+
+    def look(controller, _bench):
+        missing.append(sum(train.front.missing for train in controller.trains))
+
+    result = play("reeds", 40, *stalls, record=False, after_cycle=look)
+    assert (max(missing), named(result), result.moving) == (2, [], ["A", "B"])

@@ -24,7 +24,7 @@ from maccfw.sense.voting import Voting
 def compiled(name, *changes):
     """An example's layout, its interlocking and its tables. Each change is a key and a value."""
     layout = bent(name, dict(changes))
-    return layout, interlocking_of(layout), layout_tables(layout)
+    return layout, interlocking_of(layout) if layout.segments else None, layout_tables(layout)
 
 
 class Scene:

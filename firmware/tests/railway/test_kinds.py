@@ -1,0 +1,67 @@
+"""Current detectors, magnets and reflective infrared, on loops and on a line."""
+
+import pytest
+
+from macc.world.roughness import ROUGH
+
+KINDS = ("blocks", "reeds", "infrared", "mixed")
+
+
+def named(result):
+    causes = (result.first_cause, *result.warnings)
+    return [each[:2] for each in causes if each and each.code != "channel_noisy"]
+
+
+@pytest.mark.parametrize("name", KINDS)
+@pytest.mark.parametrize(
+    ("seed", "duration_s"), [(0, 120), *(pytest.param(n, 900, marks=pytest.mark.slow) for n in (1, 2))]
+)
+def test_a_rough_railway_of_each_kind_runs_with_no_trip(play, name, seed, duration_s):
+    result = play(name, duration_s, seed=seed, record=False, roughness=ROUGH)
+    assert named(result) == []
+    assert all(each.distance_mm > 40 * duration_s for each in result.truth.trains.values())
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_a_train_that_runs_away_behind_a_stalled_one_is_stopped(play, name):
+    result = play(name, 40, (8, "train.stall A"), (20, "decoder.runaway B"), record=False)
+    assert result.first_cause.subject == "B"
+    assert (result.end_state, result.truth.min_gap_mm > 0) == ("tripped", True)
+
+
+@pytest.mark.parametrize("name", ["reeds", *(pytest.param(n, marks=pytest.mark.slow) for n in ("blocks", "infrared", "mixed"))])
+def test_each_kind_parks_and_starts_again_after_a_power_cycle(play, name):
+    again = [(170, "power_cycle", {"for_s": 2}), (178, "press_start")]
+    result = play(name, 215, (15, "park"), *again, record=False)
+    assert named(result) == []
+    assert all(each.last_moved_s > 185 for each in result.truth.trains.values())
+
+
+def test_no_train_moves_until_the_blocks_have_shown_where_all_are(play):
+    result = play("blocks", 25, (0, "train.lift B"), record=False)
+    assert (named(result), result.end_state) == ([("start_refused", "D6")], "idle")
+    assert not any(each.distance_mm for each in result.truth.trains.values())
+
+
+def test_a_train_that_is_not_where_it_was_said_to_be_trips_at_its_first_reed(play):
+    moved = [(0, "train.lift A"), (0.1, "place A", {"detector": "D8"})]
+    result = play("reeds", 20, *moved, record=False)
+    assert (named(result)[0], ("lost", "A") in named(result)) == (("ghost", "D9"), True)
+
+
+def test_every_train_has_an_overlap_once_a_mixed_line_has_turned_back(play):
+    verdicts = []
+
+    def look(controller, _bench):
+        if controller.status.down and not verdicts:
+            verdicts.extend(map(controller.authority.has_overlap, controller.trains))
+
+    play("mixed", 90, record=False, after_cycle=look, until=lambda _: bool(verdicts))
+    assert verdicts == [True, True]
+
+
+def test_a_train_that_runs_away_after_a_reversal_stops_short_of_the_stalled_one(play):
+    runaway = (0, "decoder.runaway A", {"when": "A@B5", "delay_s": 34})
+    world = {"trains": {"B": {"speed_factor": 1.08}}}
+    result = play("mixed", 55, (39, "train.stall B"), runaway, world=world, record=False)
+    assert result.end_state == "tripped"
