@@ -52,7 +52,9 @@ def test_a_turnout_may_be_thrown_only_for_the_train_that_is_near_it_if_any_is():
     assert watch.consents
 
 
-@pytest.mark.parametrize(("first", "second", "vetoed"), [("T3", "P3", LOCAL), ("P3", "T3", EXPRESS)])
+@pytest.mark.parametrize(
+    ("first", "second", "vetoed"), [("T3", "P3", LOCAL), ("P3", "T3", EXPRESS)]
+)
 def test_it_vetoes_the_second_of_two_trains_that_could_meet_at_a_turnout(first, second, vetoed):
     watch = Watch().passed("M7", "M8", "T1", "T2", "M3", "M4", first)
     assert watch.consents

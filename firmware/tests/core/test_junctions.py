@@ -85,7 +85,8 @@ def test_the_wrong_way_is_held_until_the_train_is_surely_seen_on_the_right_one()
 
 
 def test_a_train_that_meets_its_own_drive_again_keeps_it_with_no_new_order():
-    scene = started("passing", ("turnouts.East.accessory", 1), **ALONE)
+    changes = ("turnouts.East.accessory", 1), ("trains.Local", None), ("stops", None)
+    scene = started("passing", *changes, Goods=None)
     scene.plan()
     assert (scene.orders, scene.trip("Express") in {"M2", "M3", "M4"}) == ([("West", False)], True)
 

@@ -56,7 +56,9 @@ def test_no_detector_is_believed_until_its_delays_have_run_out_on_live_rails():
     assert (start.power(3450), any(start.voting.occupied)) == (None, False)
     start.read("D3", False, 0)
     assert (start.power() < 2000, start.refused) == (True, None)
-    assert [n for n, each in zip(start.names, start.voting.occupied, strict=True) if each] == ["D11"]
+    assert [n for n, each in zip(start.names, start.voting.occupied, strict=True) if each] == [
+        "D11"
+    ]
 
 
 def test_dead_rails_leave_the_evidence_as_it_was_and_the_check_to_be_made_again():

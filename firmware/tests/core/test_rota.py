@@ -61,7 +61,7 @@ def test_trains_that_follow_each_other_to_one_lock_may_start():
 
 
 def test_places_that_fit_no_point_of_the_round_name_a_train_that_is_not_at_its_start():
-    """In the round, the two are half a lap apart."""
+    """In the round, B follows A over the crossing."""
     scene = Scene("eight")
-    scene.place(A="D8", B="D12")
+    scene.place(A="D6", B="D10")
     assert scene.refusals() == {"B": codes.REFUSED_OUT_OF_TURN}

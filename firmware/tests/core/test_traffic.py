@@ -105,7 +105,7 @@ def test_a_lone_beams_arrival_frees_no_track_that_a_stalled_train_may_be_on(chan
     """The train may stand with a gap over detector 5, and detector 6 may see a hand."""
     railway = Railway(tables({"start": 5}, channels=channels))
     train, both = railway.train, "ab"[:channels]
-    railway.drive(lambda: train.front.best_mm >= 400)
+    railway.drive(lambda: train.front.best_mm >= 360 + 60 * channels)
     railway.read(5, "")
     railway.drive(lambda: train.front.best_mm >= 1000)
     railway.read(6, "a")

@@ -57,7 +57,9 @@ def test_a_start_is_refused_when_every_train_is_withdrawn(play):
     assert refusals(result) == ["withdrawn"]
 
 
-@pytest.mark.parametrize(("name", "train", "place"), [("diorama", "C", "D2"), ("passing", "Local", "P2")])
+@pytest.mark.parametrize(
+    ("name", "train", "place"), [("diorama", "C", "D2"), ("passing", "Local", "P2")]
+)
 def test_a_spare_train_runs_once_it_is_located(play, name, train, place):
     layout = bent(name, {f"trains.{train}.spare": True})
     events = [(3, "stop"), (5, "reset"), *put(6, train, place)[1:], (9, "start")]

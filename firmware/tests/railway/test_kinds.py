@@ -14,7 +14,8 @@ def named(result):
 
 @pytest.mark.parametrize("name", KINDS)
 @pytest.mark.parametrize(
-    ("seed", "duration_s"), [(0, 120), *(pytest.param(n, 900, marks=pytest.mark.slow) for n in (1, 2))]
+    ("seed", "duration_s"),
+    [(0, 120), *(pytest.param(n, 900, marks=pytest.mark.slow) for n in (1, 2))],
 )
 def test_a_rough_railway_of_each_kind_runs_with_no_trip(play, name, seed, duration_s):
     result = play(name, duration_s, seed=seed, record=False, roughness=ROUGH)
@@ -29,7 +30,10 @@ def test_a_train_that_runs_away_behind_a_stalled_one_is_stopped(play, name):
     assert (result.end_state, result.truth.min_gap_mm > 0) == ("tripped", True)
 
 
-@pytest.mark.parametrize("name", ["reeds", *(pytest.param(n, marks=pytest.mark.slow) for n in ("blocks", "infrared", "mixed"))])
+@pytest.mark.parametrize(
+    "name",
+    ["reeds", *(pytest.param(n, marks=pytest.mark.slow) for n in ("blocks", "infrared", "mixed"))],
+)
 def test_each_kind_parks_and_starts_again_after_a_power_cycle(play, name):
     again = [(170, "power_cycle", {"for_s": 2}), (178, "press_start")]
     result = play(name, 215, (15, "park"), *again, record=False)

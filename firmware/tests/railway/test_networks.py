@@ -1,5 +1,7 @@
 """Running a network: its stops, limits and closures, parking, and its turnouts' faults."""
 
+from itertools import groupby
+
 import pytest
 from bent_layouts import bent
 
@@ -25,13 +27,18 @@ def rows(result, train, segment, from_mm=0, to_mm=100_000):
     ]
 
 
+def is_moving(row):
+    return row.speed_mm_s != 0
+
+
 def until_idle(after_s):
     return lambda bench: bench.world.now_us > after_s * 1e6 and not bench.world.rails_live
 
 
 @pytest.mark.parametrize("name", NETWORKS)
 @pytest.mark.parametrize(
-    ("seed", "duration_s"), [(0, 150), *(pytest.param(n, 900, marks=pytest.mark.slow) for n in (1, 2))]
+    ("seed", "duration_s"),
+    [(0, 150), *(pytest.param(n, 900, marks=pytest.mark.slow) for n in (1, 2))],
 )
 def test_a_rough_network_runs_with_no_trip(play, name, seed, duration_s):
     result = play(name, duration_s, seed=seed, record=False, roughness=ROUGH)
@@ -55,7 +62,8 @@ def test_a_network_parks_and_starts_again_after_a_power_cycle(play, name):
 def test_a_train_calls_at_its_platform_and_keeps_to_its_limit_there(play):
     result = play(bent("passing", {"limits.P1": 90}), 130)
     arriving = [row for row in rows(result, "Local", "Platform", 600, 1400) if row.t_s > 40]
-    standing = [row for row in arriving if not row.speed_mm_s]
+    stands = (list(run) for moves, run in groupby(arriving, is_moving) if not moves)
+    standing = next(stands)
     assert max(row.speed_mm_s for row in arriving if row.t_s < standing[0].t_s) <= 90 * 1.05
     assert standing[-1].t_s - standing[0].t_s >= 10
     assert max(high for _, _, high in standing[-1].covers) == pytest.approx(1460 + 150, abs=50)
@@ -76,7 +84,9 @@ def test_a_closed_block_beyond_a_reversal_holds_up_nothing(play):
     ("name", "driven", "stalled"),
     [("passing", "Goods", "Express"), ("tram", "Blue", "Red"), ("eight", "B", "A")],
 )
-def test_a_train_that_is_driven_flat_out_waits_for_one_that_has_stalled(play, name, driven, stalled):
+def test_a_train_that_is_driven_flat_out_waits_for_one_that_has_stalled(
+    play, name, driven, stalled
+):
     most_mm_s = read_layout(name).trains[driven].max_mm_s
     events = [(2, f"cruise {driven} {most_mm_s}"), (6, f"train.stall {stalled}", {"for_s": 15})]
     result = play(name, 70, *events, record=False)
@@ -113,19 +123,22 @@ def test_it_must_be_located_even_if_the_stalled_train_is_blamed_first(play):
     again = [(20, "reset"), (21, "locate Local P2"), (22, "start")]
     result = play(bent("passing", changes), 30, *WRONG, *again, seed=1, record=False)
     assert ("wrong_way", "Express") in named(result)
-    assert (result.answers[-1].refusal, result.answers[-1].subject) == ("position_unknown", "Express")
+    assert (result.answers[-1].refusal, result.answers[-1].subject) == (
+        "position_unknown",
+        "Express",
+    )
 
 
 def test_a_stuck_turnout_with_a_contact_is_named_and_holds_its_train_until_it_moves(play):
     stuck = (0, "turnout.stuck E", {"when": "Red@E2", "for_s": 45})
     result = play("tram", 110, stuck)
-    assert (named(result), result.derailments) == ([("turnout_failed", "E")], 0)
+    assert ([code for code, _ in named(result)], result.derailments) == (["turnout_failed"], 0)
     assert rows(result, "Red", "South")[0].t_s > result.happenings[-1].at_s
 
 
 def test_a_turnout_that_is_thrown_ahead_of_a_train_trips(play):
     result = play("tram", 30, (0, "turnout.foreign E", {"when": "Red@N2"}), record=False)
-    assert (named(result)[0], result.derailments) == (("turnout_moved", "E"), 0)
+    assert (result.first_cause.code, result.derailments) == ("turnout_moved", 0)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -35,7 +35,9 @@ class Scene:
         self._network = network = tables.interlocking[0]
         self.orders, self.lines, self.may_move = [], 0, True
         self.is_sent, self.refused, self.foreign = True, -1, -1
-        self.status = status = Status(len(tables.wiring.beams), len(network.drives) + len(tables.trains))
+        self.status = status = Status(
+            len(tables.wiring.beams), len(network.drives) + len(tables.trains)
+        )
         self.journal = journal = Journal()
         alarms = Alarms(journal)
         self.voting = voting = Voting(tables.wiring.beams)
