@@ -49,12 +49,16 @@ class Desk:
                     EVENT_STOP, codes.CAUSE_RESTARTED, codes.SUBJECT_CONTROLLER
                 )
                 self._show.tracking.doubt_all()
+        status.start_in_doubt = status.state == codes.STATE_IDLE
         if lines & LINE_START_BUTTON or self._button.down:
             order = self._button.order(lines & LINE_START_BUTTON != 0, status.state, dt_ms)
             if order:
                 self._orders.obey(order, codes.SUBJECT_OPERATOR, 0)
         elif status.state == codes.STATE_IDLE and not (self._inputs.busy or self._show.chore):
-            self._readiness.check_next_part()  # not while later stages have trains to move
+            # This is not done while later stages have trains to move.
+            status.start_in_doubt = (
+                self._readiness.check_next_part() or self._readiness.refusal() != 0
+            )
         if self._orders.maintenance:
             self.count_down(dt_ms)
 

@@ -36,6 +36,7 @@ LINE_START_BUTTON = const(2)
 LINE_STOP_BUTTON = const(4)
 LINE_STATION_READY = const(8)
 LINE_DOWN = const(16)  # the trains run toward falling `at_mm`
+LINE_START_IN_DOUBT = const(32)  # idle, and the start check has failed or is not finished
 FIRST_CONTACT = const(5)  # in `Inputs.lines`, turnouts' contacts have the bits from this one on
 
 
@@ -46,6 +47,7 @@ class Status:
         self.subject = 0
         self.inputs = 0  # the first three LINE_ bits
         self.station_ready = False
+        self.start_in_doubt = False
         self.down = False
         self.turning = False  # the trains wait to turn back
         self.channels = bytearray(2 * detectors)
@@ -57,4 +59,5 @@ class Status:
 
     def lines(self) -> int:
         ready = LINE_STATION_READY if self.station_ready else 0
-        return self.inputs | ready | (LINE_DOWN if self.down else 0)
+        doubt = LINE_START_IN_DOUBT if self.start_in_doubt else 0
+        return self.inputs | ready | doubt | (LINE_DOWN if self.down else 0)
