@@ -3,10 +3,12 @@
 import json
 import struct
 from collections import deque
+from itertools import pairwise
 from typing import NamedTuple
 
 from macc.telemetry.messages import State, TrainRow
-from macc.telemetry.words import Compiled
+from macc.telemetry.railway import Railway
+from macc.telemetry.words import Compiled, drives
 from maccfw.report import wire
 
 
@@ -37,15 +39,17 @@ def parse_layout(text: bytes | str) -> Compiled | None:
             for item in layout[group]
             for key, kind in keys.items()
         )
-    except (ValueError, TypeError, KeyError, RecursionError):
+        if sound:
+            sound = all(path.lap_mm > 0 for path in Railway(layout).paths) and all(drives(layout))
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
         return None
     return layout if sound else None
 
 
-def split_cells(cells: tuple[int, ...]) -> tuple[tuple[int, ...], ...]:
-    """Channels, blocks, holders and restrictions."""
-    n = len(cells) // wire.CELLS_PER_DETECTOR
-    return cells[: 2 * n], cells[2 * n : 3 * n], cells[3 * n : 4 * n], cells[4 * n :]
+def split_cells(cells: tuple[int, ...], detectors: int) -> list[tuple[int, ...]]:
+    """Channels, blocks, holders, restrictions and junctions."""
+    bounds = (0, *(detectors * n for n in (2, 3, 4, wire.CELLS_PER_DETECTOR)), len(cells))
+    return [cells[first:last] for first, last in pairwise(bounds)]
 
 
 class Picture:
@@ -55,7 +59,11 @@ class Picture:
         self._trains = len(layout["trains"])
         self._rows: dict[int, TrainRow] = {}
         self._round_ended = False
-        self._cells = [0] * (wire.CELLS_PER_DETECTOR * len(layout["detectors"]))
+        self._detectors = len(layout["detectors"])
+        plain = wire.CELLS_PER_DETECTOR * self._detectors
+        self._most_cells = plain + len(drives(layout)) + self._trains
+        # Without turnouts, only the board knows whether it has cells for junctions.
+        self._cells = [0] * (self._most_cells if drives(layout) else plain)
         self._ever_whole = False
         self.doubted = set(range(len(self._cells)))
 
@@ -71,6 +79,8 @@ class Picture:
 
     def take_cells(self, payload: bytes) -> None:
         for cell, value in struct.iter_unpack(wire.CELL, payload):
+            if len(self._cells) <= cell < self._most_cells:
+                self._cells += [0] * (self._most_cells - len(self._cells))
             if cell < len(self._cells):
                 self._cells[cell] = value
                 self.doubted.discard(cell)
@@ -81,7 +91,7 @@ class Picture:
             return None
         self._round_ended = False
         rows = tuple(self._rows[index] for index in range(self._trains))
-        arrays = split_cells(tuple(self._cells))
+        arrays = split_cells(tuple(self._cells), self._detectors)
         return State(at_s, beat.state, beat.cause, beat.subject, beat.lines, rows, *arrays)
 
 

@@ -14,6 +14,7 @@ from macc.telemetry.hub import Hub
 from macc.telemetry.messages import Acknowledgement, Message
 
 _GRACE_S = 1.5  # a board that has only just been asked is not yet silent
+_GOODBYE_S = 1.5
 _NAG_S = 5  # between two reasons for one silence
 
 
@@ -53,6 +54,15 @@ class Feed:
                     told = trouble
                     quiet_until_s = time.monotonic() + (_NAG_S if trouble else 0)
                     loop.call_soon_threadsafe(self._hub.report, "link", trouble)
+            self._say_last_words()
+
+    def _say_last_words(self) -> None:
+        session, until_s = self._connection.session, time.monotonic() + _GOODBYE_S
+        with contextlib.suppress(InputError):
+            for words in list(self._hub.last_words.values()):
+                session.submit(words)
+                while session.awaiting and time.monotonic() < until_s:
+                    self._connection.pump()
 
     def _submit(self) -> None:
         with contextlib.suppress(queue.Empty):

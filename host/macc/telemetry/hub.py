@@ -8,8 +8,10 @@ from macc.errors import InputError
 from macc.telemetry import advice, words
 from macc.telemetry.events import ROUTINE, Event, Record
 from macc.telemetry.messages import Acknowledgement, LayoutLearned, State
-from macc.telemetry.view import View, describe, upper_ends_mm
+from macc.telemetry.railway import railway_of
+from macc.telemetry.view import View, describe
 from macc.telemetry.words import Compiled
+from maccfw.report import status
 
 STALE_S = 1.0
 HISTORY_STEP_S = 0.5
@@ -17,6 +19,7 @@ HISTORY_S = 120
 WARNING_SHOWN_S = 900  # unless the controller is tripped: then it may be part of the story
 _CHANNEL_CAUSES = {"dead": "channel_dead", "stuck": "stuck_occupied"}
 AT_THE_LAPTOP_ONLY = ("calibrate", "maintenance", "watch", "prove", "throw")
+Sample = list[float | None]  # a time, then each train's place on the graph
 _PARTS = {"link": "No link to the board", "log": "The log", "mqtt": "MQTT", "send": "`macc send`"}
 
 
@@ -26,11 +29,17 @@ class Hub:
         self.state: State | None = None
         self.events: deque[Event] = deque(maxlen=60)
         self.events_seen = 0
-        self.history: deque[list[float]] = deque(maxlen=int(HISTORY_S / HISTORY_STEP_S))
+        self.history: deque[Sample] = deque(maxlen=int(HISTORY_S / HISTORY_STEP_S))
         self.losses: Counter[str] = Counter()
         self.troubles: dict[str, str] = {}  # of the link, the log and MQTT
         self.listeners: list[Callable[[Record], None]] = []
         self.carry_out: Callable[[str], Awaitable[Acknowledgement]] | None = None
+        self.last_words: dict[
+            str, str
+        ] = {}  # commands for when the monitor ends, by who needs them
+        self.start_refusal: Event | None = None  # while nothing that bears on it has changed
+        self.rewinds = 0  # counts the times that `history` was begun anew
+        self._sampled_s = float("-inf")
         self._causes: dict[tuple[str, str], Event] = {}
         self._state_s = float("-inf")
         self._view: View | None = None
@@ -40,13 +49,22 @@ class Hub:
             self._take_state(record)
         elif isinstance(record, LayoutLearned):
             if record.layout != self.layout:
-                self.history.clear()
+                self._forget_history()
                 self.layout = record.layout
             self.state = self._view = None
         else:
             self._take_event(record)
         for listener in self.listeners:
             listener(record)
+
+    def rewind(self) -> None:
+        """A replay jumps: what was heard so far may not have happened yet."""
+        self._forget_history()
+        self.events.clear()
+        self.events_seen += 1
+        self.losses.clear()
+        self._causes.clear()
+        self.start_refusal = None
 
     def report(self, part: str, trouble: str) -> None:
         """A part of the laptop has this trouble, or none any more. Each change is an event."""
@@ -120,17 +138,29 @@ class Hub:
         }
 
     def _take_state(self, state: State) -> None:
+        if self.state and _inputs(self.state) != _inputs(state):
+            self.start_refusal = None
         self.state, self._view = state, None
         self._state_s = time.monotonic()
-        if self.history and state.at_s < self.history[-1][0] - STALE_S:
-            self.history.clear()  # the clock was set back
-        due = not self.history or state.at_s - self.history[-1][0] >= HISTORY_STEP_S
-        if due and self.layout:
-            self.history.append([round(state.at_s, 2), *upper_ends_mm(state, self.layout)])
+        if state.at_s < self._sampled_s - STALE_S:
+            self._forget_history()  # the clock was set back
+        if state.at_s - self._sampled_s >= HISTORY_STEP_S and self.layout:
+            self._sampled_s = state.at_s
+            places = railway_of(self.layout).upper_ends_mm(state)
+            self.history.append([round(state.at_s, 2), *places])
+
+    def _forget_history(self) -> None:
+        self.history.clear()
+        self.rewinds += 1
+        self._sampled_s = float("-inf")
 
     def _take_event(self, event: Event) -> None:
         if event.kind in ROUTINE:
             return
+        if (event.kind, event.code) == ("warning", "start_refused"):
+            self.start_refusal = event
+        elif event.kind in ("order", "reboot"):
+            self.start_refusal = None
         self.events.append(event)
         self.events_seen += 1
         if event.kind in ("trip", "warning"):
@@ -146,3 +176,8 @@ class Hub:
                 for key, cause in self._causes.items()
                 if cause.kind == "warning" and cause.code != "start_refused"
             }
+
+
+def _inputs(state: State) -> tuple[int, ...]:
+    """What a start check looks at. Letting go of the start button changes nothing."""
+    return (*state.channels, state.lines & (status.LINE_STOP_BUTTON | status.LINE_STATION_READY))

@@ -56,6 +56,7 @@ class State:
     blocks: tuple[int, ...]
     holders: tuple[int, ...]
     restrictions_mm_s: tuple[int, ...]
+    junctions: tuple[int, ...] = ()  # a cell for each drive, then for each train; or none at all
 
 
 @dataclass(frozen=True, slots=True)

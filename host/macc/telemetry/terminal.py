@@ -68,13 +68,17 @@ def render(hub: Hub) -> Group:
     alarms = [
         _text(f"{a['level'].upper()}: {a['text']}", _STYLES[a["level"]]) for a in hub.alarms()
     ]
-    return Group(head, _trains(view), _blocks(view), *alarms[:6], *troubles)
+    turnouts = [f"{each['name']}:{each['position']}" for each in view["turnouts"]]
+    lines = [_blocks(view), *([_text(" " + " ".join(turnouts))] if turnouts else [])]
+    return Group(head, _trains(view), *lines, *alarms[:6], *troubles)
 
 
 def _trains(view: View) -> Table:
     table = Table(*_COLUMNS, box=None, header_style="dim")
     for train in view["trains"]:
         notes = [*train["flags"], *filter(None, [train["stop"]])]
+        if train.get("waits_for"):
+            notes.append(f"waits for {train['waits_for']}")
         cells = (
             " ".join((train["name"], *(f"({note})" for note in notes))),
             train["block"] or "-",

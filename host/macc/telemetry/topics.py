@@ -6,11 +6,17 @@ from collections.abc import Iterator
 from urllib.parse import quote
 
 from macc.telemetry.view import View
-from macc.telemetry.words import Compiled
+from macc.telemetry.words import Compiled, drives
 
 ACTIVE, INACTIVE, UNKNOWN = "ACTIVE", "INACTIVE", "UNKNOWN"
 
 _MASTS = {"red": "Stop", "yellow": "Approach", "green": "Clear"}
+_TURNOUTS = {
+    "closed": "CLOSED",
+    "thrown": "THROWN",
+    "moving": "INCONSISTENT",
+    "failed": "INCONSISTENT",
+}
 _BUTTONS = ("start", "hold", "stop", "reset", "park")
 
 
@@ -39,7 +45,7 @@ def sensors(prefix: str, layout: Compiled) -> list[str]:
 
 
 def jmri(prefix: str, layout: Compiled, view: View | None) -> Iterator[tuple[str, str]]:
-    """Without a fresh view, sensors are unknown, masts show Stop, and the rest are empty."""
+    """With no fresh view, masts show Stop, and the rest are unknown or empty."""
     yield f"{prefix}track/power", ("ON" if view["track_power"] else "OFF") if view else ""
     tags = reporter_tags([train["name"] for train in layout["trains"]])
     for index, sensor in enumerate(sensors(prefix, layout)):
@@ -49,6 +55,11 @@ def jmri(prefix: str, layout: Compiled, view: View | None) -> Iterator[tuple[str
         yield f"{prefix}track/reporter/{name}", tags.get(block["train"], "") if block else ""
         aspect = block["aspect"] if block else "red"
         yield f"{prefix}track/signalmast/{name}", f"{_MASTS[aspect]}; Lit; Unheld"
+    positions = {each["name"]: each["position"] for each in view["turnouts"]} if view else {}
+    for drive in drives(layout):
+        for name in (turnout["name"] for turnout in drive):
+            position = _TURNOUTS.get(positions.get(name, ""), UNKNOWN)
+            yield f"{prefix}track/turnout/{level(name)}", position
 
 
 def reporter_tags(names: list[str]) -> dict[str, str]:
@@ -98,6 +109,9 @@ def _entities(layout: Compiled, base: str) -> Iterator[tuple[str, str, str, View
         speed = value(f"value_json.trains[{index}].speed_mm_s", unit_of_measurement="mm/s")
         yield "sensor", f"speed_{key}", f"{name} speed", speed
         yield "sensor", f"block_{key}", f"{name} block", value(f"value_json.trains[{index}].block")
+    for index, turnout in enumerate(each for drive in drives(layout) for each in drive):
+        position = value(f"value_json.turnouts[{index}].position")
+        yield "sensor", f"turnout_{identifier(turnout['name'])}", turnout["name"], position
     for words in _BUTTONS:
         press = {"command_topic": f"{base}/command", "payload_press": words}
         yield "button", words, words.capitalize(), press

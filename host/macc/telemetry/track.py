@@ -1,8 +1,9 @@
 """The track that a board or a log describes, as its buffers and its blocks.
 
-The description says only whether it is a loop. This is the one place that reads that.
+A description without segments says only whether it is a loop.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -18,7 +19,7 @@ class Buffer:
 @dataclass(frozen=True)
 class Block:
     name: str
-    from_mm: int
+    from_mm: int  # on its detector's segment
     length_mm: int
 
 
@@ -29,8 +30,15 @@ class Track:
     blocks: tuple[Block, ...]  # in the board's order
 
 
+def is_network(layout: Compiled) -> bool:
+    return "segments" in layout
+
+
 def track_of(layout: Compiled) -> Track:
+    """A network's buffers are left out: `network_of` has them, with their segments."""
     length_mm = layout["length_mm"]
+    if is_network(layout):
+        return Track(length_mm, (), tuple(_blocks_on_segments(layout)))
     marks = [(each["name"], each["at_mm"]) for each in layout["detectors"]]
     buffers: tuple[Buffer, ...] = ()
     if layout.get("loop"):
@@ -39,3 +47,12 @@ def track_of(layout: Compiled) -> Track:
         buffers = (Buffer(0, "down"), Buffer(length_mm, "up"))
     blocks = (Block(name, at_mm, to_mm - at_mm) for (name, at_mm), (_, to_mm) in pairwise(marks))
     return Track(length_mm, buffers, tuple(blocks))
+
+
+def _blocks_on_segments(layout: Compiled) -> Iterator[Block]:
+    ends_mm = {each["name"]: each["length_mm"] for each in layout["segments"]}
+    detectors: list[Compiled] = layout["detectors"]
+    for this, following in zip(detectors, [*detectors[1:], {}], strict=False):
+        same = following.get("segment") == this["segment"]
+        to_mm = following["at_mm"] if same else ends_mm[this["segment"]]
+        yield Block(this["name"], this["at_mm"], to_mm - this["at_mm"])

@@ -108,10 +108,8 @@ def subject_word(subject: int, layout: Compiled | None) -> str:
 
 def drives(layout: Compiled) -> list[list[dict[str, Any]]]:
     """The turnouts that each drive moves, in the board's order of drives."""
-    found: dict[tuple[int | None, int | None], list[dict[str, Any]]] = {}
-    for turnout in layout.get("turnouts", ()):
-        found.setdefault((turnout.get("accessory"), turnout.get("station_id")), []).append(turnout)
-    return list(found.values())
+    turnouts = {turnout["name"]: turnout for turnout in layout.get("turnouts", ())}
+    return [[turnouts[name] for name in drive["turnouts"]] for drive in layout.get("drives", ())]
 
 
 def _subjects(kind: str, layout: Compiled) -> dict[int, str]:

@@ -11,7 +11,7 @@ from macc.telemetry.events import Event, loss
 from macc.telemetry.hub import Hub
 from macc.telemetry.log.export import write_csv
 from macc.telemetry.log.reader import open_log
-from macc.telemetry.log.replay import replay
+from macc.telemetry.log.replay import Replay
 from macc.telemetry.log.summary import summarise
 from macc.telemetry.log.writer import COMMIT_S, MAX_BACKLOG, LogWriter
 from macc.telemetry.messages import State
@@ -191,12 +191,54 @@ def test_a_replay_gives_the_hub_everything_in_order_and_skips_the_night(story, p
 
     async def play():
         with open_log(path) as log:
-            await replay(log, hub, speed=20)
+            await Replay(log, hub, speed=20).play_to_the_end()
 
     background.start(play()).result(20)
     assert [record for record in heard if isinstance(record, State)] == states
     assert isinstance(heard[6], Event)
     assert hub.alarms()[0]["level"] == "trip"
+
+
+def test_a_replay_pauses_and_jumps_both_ways(story, path, background, until):
+    states = [*running(story, 0, 20), story.tripped(20), story.tripped(21)]
+    write(path, story.learned(), *states[:-2], story.trip(20), *states[-2:])
+    hub = Hub()
+    players = []
+
+    async def play():
+        with open_log(path) as log:
+            players.append(Replay(log, hub, speed=1))
+            players[0].pause(True)
+            await players[0].play_to_the_end()
+
+    playing = background.start(play())
+    player = until(lambda: players)[0]
+    assert [round(at_s) for at_s, _ in player.trips] == [20]
+    background.call(player.seek, 19.95)
+    until(lambda: hub.state == states[-2])
+    assert (hub.alarms()[0]["level"], len(hub.history) > 30) == ("trip", True)
+    background.call(player.seek, 4.95)
+    until(lambda: hub.state == states[50])
+    assert (background.call(hub.alarms), list(hub.events), player.ended) == ([], [], False)
+    player.speed = 1000
+    background.call(player.pause, False)
+    playing.result(20)
+    assert (hub.state, player.ended) == (states[-1], True)
+
+
+@pytest.mark.parametrize("story", ["passing"], indirect=True)
+def test_a_networks_log_keeps_its_junctions_and_says_where_trains_are(story, path, macc, tmp_path):
+    states = [
+        story.state(t_s, {"speed_mm_s": 0}, junctions=(0x0103, 4, 3, 0, 0)) for t_s in range(3)
+    ]
+    write(path, story.learned(), *states[:2], story.trip(1.5), states[2])
+    assert read(path)[0] == states
+    first = next(csv.DictReader(macc("log", "export", path)[1].splitlines()))
+    told = [first[key] for key in ("train", "segment", "at_mm", "heading", "waits_for")]
+    assert told == ["Express", "Main", "4500", "up", "Local"]
+    assert macc("log", "plot", path, "-o", tmp_path / "graph.svg")[0] == 0
+    graph = (tmp_path / "graph.svg").read_text()
+    assert all(word in graph for word in ("Platform", "M6", "Trip: Express did not reach"))
 
 
 def spoil(path, how, story):

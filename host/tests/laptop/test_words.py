@@ -78,10 +78,11 @@ def test_a_wrong_word_is_named(story, typed, why):
 
 def test_a_turnout_is_thrown_through_its_drive_whichever_way_it_is_wired(story):
     story.layout["turnouts"] = [
-        {"name": "West", "accessory": 7},
-        {"name": "East", "accessory": 3, "inverted": True},
-        {"name": "Yard", "accessory": 7, "inverted": True},
+        {"name": "West"},
+        {"name": "East", "inverted": True},
+        {"name": "Yard", "inverted": True},
     ]
+    story.layout["drives"] = [{"turnouts": ["West", "Yard"]}, {"turnouts": ["East"]}]
     west, east = codes.SUBJECT_TURNOUT, codes.SUBJECT_TURNOUT + 1
     assert parse_order("throw Yard closed", story.layout) == Order(codes.ORDER_THROW, west, 1)
     assert order_words(Order(codes.ORDER_THROW, west, 1), story.layout) == "throw West thrown"

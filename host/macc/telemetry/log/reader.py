@@ -46,6 +46,17 @@ class Log:
             for row in self._db.execute(f"SELECT {_EVENT} FROM events ORDER BY at_s, id")
         )
 
+    def layouts(self) -> list[Compiled]:
+        return [self._layout(row[0]) for row in self._db.execute("SELECT id FROM layouts")]
+
+    def trips(self) -> list[Event]:
+        sql = f"SELECT {_EVENT} FROM events WHERE kind = 'trip' ORDER BY at_s, id"
+        return [Event(*row) for row in self._db.execute(sql)]
+
+    def duration_s(self) -> float:
+        last_s = self._db.execute("SELECT max(at_s) FROM states").fetchone()[0]
+        return float(last_s or 0) - self.start_s
+
     def records(self, from_s: float | None = None) -> Iterator[Record]:
         """Everything, as the monitor heard it."""
         rows = self._db.execute(f"SELECT after_state_id, {_EVENT} FROM events ORDER BY id")
@@ -69,7 +80,8 @@ class Log:
         for head, rows in groupby(self._db.execute(_STATES, bounds), lambda row: row[:8]):
             state_id, at_s, layout_id, state, cause, subject, lines, blob = head
             layout = self._layout(layout_id)
-            arrays = split_cells(struct.unpack(schema.cells_format(len(layout["detectors"])), blob))
+            detectors = len(layout["detectors"])
+            arrays = split_cells(schema.unpack_cells(blob, detectors), detectors)
             trains = tuple(TrainRow._make(row[10:]) for row in rows)
             if len(trains) != len(layout["trains"]):
                 raise sqlite3.DatabaseError(f"state {state_id} lacks a train")

@@ -1,10 +1,11 @@
 """The log's tables, and how a file is recognised as a log."""
 
 import sqlite3
+import struct
 from pathlib import Path
 
 from macc.errors import InputError
-from macc.telemetry.messages import TrainRow
+from macc.telemetry.messages import State, TrainRow
 
 APPLICATION_ID = int.from_bytes(b"MACC")
 FORMAT = 1
@@ -33,9 +34,16 @@ COMMIT;
 """
 
 
-def cells_format(detectors: int) -> str:
-    """Channels, blocks and holders as bytes, then restrictions."""
-    return f"<{4 * detectors}B{detectors}H"
+def pack_cells(state: State) -> bytes:
+    """Channels, blocks and holders as bytes, then restrictions and junctions."""
+    small = bytes(cell & 0xFF for cell in state.channels + state.blocks + state.holders)
+    large = state.restrictions_mm_s + state.junctions
+    return small + struct.pack(f"<{len(large)}H", *large)
+
+
+def unpack_cells(blob: bytes, detectors: int) -> tuple[int, ...]:
+    large = max(detectors, (len(blob) - 4 * detectors) // 2)
+    return struct.unpack(f"<{4 * detectors}B{large}H", blob)
 
 
 def is_blank(db: sqlite3.Connection) -> bool:

@@ -2,7 +2,6 @@
 
 import json
 import sqlite3
-import struct
 import threading
 from collections import deque
 from pathlib import Path
@@ -113,10 +112,7 @@ class LogWriter:
             self._insert("INSERT OR IGNORE INTO layouts (json) VALUES (?)", layout)
             row = self._db.execute("SELECT id FROM layouts WHERE json = ?", (layout,)).fetchone()
             self._layout_row = (layout, row[0])
-        small = (cell & 0xFF for cell in state.channels + state.blocks + state.holders)
-        cells = struct.pack(
-            schema.cells_format(len(state.blocks)), *small, *state.restrictions_mm_s
-        )
+        cells = schema.pack_cells(state)
         if cells != self._blocks_row[0]:
             self._blocks_row = (cells, self._insert("INSERT INTO blocks VALUES (NULL, ?)", cells))
         self._state_id = self._insert(
