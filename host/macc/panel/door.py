@@ -25,12 +25,27 @@ class Door:
         self._address = ipaddress.ip_address(address)
         self.token = None if self._address.is_loopback else _token()
         self.cookie = f"macc-{self.port}"  # browsers share cookies between a host's ports
+        self.guest_keys: dict[str, str] = {}  # by train
 
     @property
     def url(self) -> str:
-        host = socket.gethostname() if self._address.is_unspecified else self.host
-        url = f"http://[{host}]:{self.port}/" if ":" in host else f"http://{host}:{self.port}/"
-        return f"{url}?token={self.token}" if self.token else url
+        return f"{self._root()}?token={self.token}" if self.token else self._root()
+
+    def invite(self, train: str, request: web.Request) -> str:
+        """A guest's link, at the address that the owner reached: a phone may not know our name."""
+        self.guest_keys.setdefault(train, secrets.token_urlsafe(12))
+        reached = (
+            request.transport.get_extra_info("sockname")[0] if request.transport else _LOOPBACK
+        )
+        host = None if ipaddress.ip_address(reached).is_loopback else reached
+        return f"{self._root(host)}guest/{self.guest_keys[train]}/"
+
+    def guests_train(self, key: str) -> str | None:
+        return next((train for train, own in self.guest_keys.items() if _same(key, own)), None)
+
+    def _root(self, host: str | None = None) -> str:
+        host = host or (socket.gethostname() if self._address.is_unspecified else self.host)
+        return f"http://[{host}]:{self.port}/" if ":" in host else f"http://{host}:{self.port}/"
 
     def refusal(self, request: web.Request) -> web.HTTPException | None:
         """Any web site can make a browser call this machine, even under that site's own name."""
@@ -39,6 +54,13 @@ class Door:
             return web.HTTPForbidden(text="The panel is not served under that name.")
         if request.headers.get("Origin", f"http://{host}").lower() != f"http://{host}":
             return web.HTTPForbidden(text="The panel takes no requests from other sites.")
+        if "key" in request.match_info:  # only the guests' routes have one
+            known = self.guests_train(request.match_info["key"]) is not None
+            return (
+                None
+                if known
+                else web.HTTPUnauthorized(text="This link has ended. Ask for a new one.")
+            )
         if self.token and not self._has_token(request, self.token):
             return web.HTTPUnauthorized(text="Open the address that macc printed, token included.")
         return None
@@ -58,7 +80,11 @@ class Door:
             request.cookies.get(self.cookie, ""),
             request.headers.get("Authorization", "").removeprefix("Bearer "),
         )
-        return any(each.isascii() and secrets.compare_digest(each, token) for each in offered)
+        return any(_same(each, token) for each in offered)
+
+
+def _same(offered: str, secret: str) -> bool:
+    return offered.isascii() and secrets.compare_digest(offered, secret)
 
 
 def _first_free() -> socket.socket:

@@ -8,6 +8,7 @@ import socket
 import sys
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from macc.layout.file.model import Layout
 from macc.listen import open_listener
@@ -17,6 +18,7 @@ from macc.rig.result import Result
 from macc.rig.runtimes import cpython
 from macc.rig.scenario.file import MAX_S, Event, Scenario
 from macc.telemetry.messages import Message, State
+from macc.world.faults import Fault, Faults
 
 _USB_BUFFER = 256  # a client that writes faster than the board reads is held back, as on USB
 _CATCH_UP_S = 0.25  # further behind, the world slips rather than races
@@ -77,7 +79,7 @@ class SharedLead(Laptop):
 
 
 class LiveBench(Bench):
-    """Other threads may call `inject` and `end`."""
+    """Other threads may call `inject`, `jam` and `end`."""
 
     def __init__(
         self, layout: Layout, scenario: Scenario, seed: int, listener: socket.socket
@@ -85,7 +87,8 @@ class LiveBench(Bench):
         super().__init__(layout, scenario, seed, Options(record=False))
         self._port = Socket(listener)
         self.laptop = SharedLead(layout, self.usb, self._port, self._hear)
-        self._injected: queue.SimpleQueue[Event] = queue.SimpleQueue()
+        self._asked: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._jams = Faults(self.world)
         self._ending = False
         self._origin_s = time.monotonic()
 
@@ -99,7 +102,13 @@ class LiveBench(Bench):
         return self.result()
 
     def inject(self, event: Event) -> None:
-        self._injected.put(event)
+        self._asked.put(partial(self.director.schedule, event))
+
+    def jam(self, train: str) -> Callable[[], None]:
+        """A stall that lasts until someone frees the train. Returns what frees it."""
+        fault = Fault("train.stall", train)
+        self._asked.put(partial(self._jams.begin, fault))
+        return partial(self._asked.put, partial(self._jams.end, fault))
 
     def end(self) -> None:
         self._ending = True
@@ -111,8 +120,8 @@ class LiveBench(Bench):
     def advance(self, to_us: int) -> None:
         if self._ending and not self.director.finished:
             self.end_us = self._due_us = self.world.now_us
-        while not self._injected.empty():
-            self.director.schedule(self._injected.get())
+        while not self._asked.empty():
+            self._asked.get()()
         if self.director.finished:
             self._port.hang_up()
         else:

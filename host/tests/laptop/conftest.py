@@ -3,22 +3,27 @@
 import asyncio
 import dataclasses
 import os
+import shutil
 import socket
 import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import pytest
 
 from macc.layout.compile.description import compile_layout
+from macc.layout.path import paths_of
 from macc.layout.read import read_layout
+from macc.panel.server import Panel
 from macc.telemetry.events import Event
 from macc.telemetry.hub import Hub
 from macc.telemetry.messages import Acknowledgement, LayoutLearned, State, TrainRow
 from maccfw import codes
 from maccfw.report import status
 
+NETWORKS = Path(__file__).parents[1] / "data/networks"
 PATIENCE_S = 90  # only a failure waits this long, and a busy machine is none
 
 
@@ -57,7 +62,10 @@ class Story:
     """Records such as a board would give, of a compiled layout that a test may rename."""
 
     def __init__(self, name="diorama"):
-        self.layout = compile_layout(read_layout(name))
+        network = NETWORKS / f"{name}.toml"
+        model = read_layout(network if network.exists() else name)
+        self.layout = compile_layout(model)
+        self.paths = list(paths_of(model.network).values()) if model.segments else None
         self.start_s = time.time()
 
     def learned(self):
@@ -71,6 +79,12 @@ class Story:
             front = detectors[train["start"]]["at_mm"] + 100 + round(200 * t_s)
             places = [(front + by) % length_mm for by in (-40, 0, 90, -1100, 1500)]
             block = sum(detector["at_mm"] <= places[1] for detector in detectors[1:])
+            if self.paths:
+                path = self.paths[index]
+                front = path.marks[path.first_mark_at(detectors[train["start"]]["name"])].at_mm
+                front += 100 + round(200 * t_s)
+                places = [(front + by) % path.lap_mm for by in (-40, 0, 90, -900, 1200)]
+                block = train["start"]
             holders[block] = index + 1
             fields = (*places, block, 200, 40, 300, codes.ACTION_MAINTAIN, 0, 2500, 0)
             rows.append(TrainRow(*fields)._replace(**row or {}))
@@ -208,3 +222,47 @@ def launch(tmp_path):
     for process in started:
         process.kill()
         process.wait()
+
+
+@pytest.fixture(scope="module")
+def browser(lacking):
+    from playwright.sync_api import sync_playwright
+
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        lacking("Chromium is not installed")
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=[offline])
+
+
+@pytest.fixture
+def visit(browser):
+    """Whatever a test does, the page has no error and asks no other server for anything."""
+    page = browser.new_page(viewport={"width": 1400, "height": 900}, has_touch=True)
+    page.set_default_timeout(90_000)
+    errors, asked = [], set()
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("console", lambda m: errors.append(m.text) if "Security Policy" in m.text else None)
+    page.on("request", lambda request: asked.add(request.url.split("/")[2]))
+
+    def go(url):
+        page.goto(url)
+        page.locator("body:not(.waiting)").wait_for()
+        return page
+
+    yield go
+    page.close()
+    assert (errors, len(asked)) == ([], 1)
+
+
+@pytest.fixture
+def show(visit, background):
+    def open_page(board, listen="127.0.0.1:0"):
+        panel = Panel(board.hub, listen)
+        serving = background.start(panel.serve())
+        page = visit(f"http://127.0.0.1:{panel.door.port}/?token={panel.door.token}")
+        page.serving = serving
+        return page
+
+    return open_page

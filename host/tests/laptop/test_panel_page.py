@@ -1,64 +1,20 @@
 """The page, in real Chromium."""
 
 import contextlib
+import dataclasses
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from macc.panel.server import Panel
 from macc.telemetry.events import loss
 from macc.telemetry.log.writer import LogWriter
 from macc.telemetry.words import split
 from maccfw import codes
 from maccfw.report import status
 
-DESKTOP = {"width": 1400, "height": 900}
 PHONE = {"width": 360, "height": 740}
 expect.set_options(timeout=90_000)
-
-
-@pytest.fixture(scope="module")
-def browser(lacking):
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        lacking("Chromium is not installed")
-    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=[offline])
-
-
-@pytest.fixture
-def visit(browser):
-    """Whatever a test does, the page has no error and asks no other server for anything."""
-    page = browser.new_page(viewport=DESKTOP)
-    page.set_default_timeout(90_000)
-    errors, asked = [], set()
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on("console", lambda m: errors.append(m.text) if "Security Policy" in m.text else None)
-    page.on("request", lambda request: asked.add(request.url.split("/")[2]))
-
-    def go(url):
-        page.goto(url)
-        expect(page.locator("body")).not_to_have_class("stale waiting")
-        return page
-
-    yield go
-    page.close()
-    assert (errors, len(asked)) == ([], 1)
-
-
-@pytest.fixture
-def show(visit, background):
-    def open_page(board, listen="127.0.0.1:0"):
-        panel = Panel(board.hub, listen)
-        serving = background.start(panel.serve())
-        page = visit(f"http://127.0.0.1:{panel.door.port}/?token={panel.door.token}")
-        page.serving = serving
-        return page
-
-    return open_page
 
 
 def test_it_draws_trains_signals_and_detectors_and_not_by_colour_alone(story, board, show):
@@ -99,7 +55,7 @@ def test_every_command_can_be_given_and_a_refusal_says_why(story, board, show, u
         page.get_by_role("button", name="Send").click()
     expected = (
         "stop,reset,start,hold,park,cruise A auto,restrict all 120,unrestrict D1,close D1,open D1,"
-        "locate A D1,isolate D1.a"
+        "locate A D1,isolate D1.a,withdraw A,restore D1.a,function A 0 on"
     )
     until(lambda: sorted(board.asked) == sorted(expected.split(",")))
     board.refusal = ("tripped", "", "The controller has tripped", "Mend the cause.")
@@ -137,7 +93,7 @@ def test_names_stay_text(story, make_board, show, until):
     assert split(until(lambda: board.asked)[0]) == ["cruise", name, "auto"]
 
 
-@pytest.mark.parametrize("story", ["diorama", "shuttle", "club"], indirect=True)
+@pytest.mark.parametrize("story", ["diorama", "shuttle", "club", "staging"], indirect=True)
 def test_on_a_phone_nothing_overflows_and_stop_is_always_in_reach(story, make_board, show):
     story.layout["name"] = story.layout["trains"][0]["name"] = "W" * 64
     page = show(make_board(story), listen="0.0.0.0:0")
@@ -181,6 +137,34 @@ def test_on_a_line_trains_point_the_way_they_run(story, board, show):
     assert leads_by_px() < 0
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("story", ["passing"], indirect=True)
+def test_a_network_shows_its_turnouts_and_who_waits_for_whom(story, board, show):
+    thrown = status.TURNOUT_SET | status.TURNOUT_THROWN
+    state = story.state(junctions=(thrown, status.TURNOUT_MOVING, 3, 3, 0))
+    standing = state.trains[0]._replace(speed_mm_s=0)  # Goods still runs, so it is not waiting yet
+    board.state = dataclasses.replace(state, trains=(standing, *state.trains[1:]))
+    page = show(board)
+    expect(page.locator("#track .turnout > title")).to_have_text(["West: thrown", "East: moving"])
+    expect(page.locator("#track .turnout .blade")).to_have_count(1)
+    expect(page.locator("#track .waits title")).to_have_text("Express waits for Local")
+    expect(page.locator("#trains em")).to_have_text("Waits for Local")
+    page.select_option("#unit", "km/h")
+    expect(page.locator("#trains .speed").last).to_have_text("63 km/h")  # 200 mm/s at 1:87
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("story", ["tram"], indirect=True)
+def test_a_tap_on_a_train_and_a_detector_locates_it_the_way_that_is_said(story, board, show, until):
+    board.state = story.tripped()
+    page = show(board)
+    expect(page.locator("#track .magnet")).to_have_count(len(story.layout["detectors"]))
+    page.locator("#track .train .grip").first.tap()
+    page.locator('#track [data-detector="E2"]').tap()
+    page.get_by_role("button", name="Toward E1").tap()
+    assert until(lambda: board.asked) == ["locate Red E2 down"]
+
+
 def test_the_simulated_diorama_can_be_broken_and_begun_again(launch, visit, until):
     program = launch("panel", "--no-browser", "--listen", "127.0.0.1:0")
     page = visit(until(lambda: re.search(r"http://\S+", program.told()))[0])
@@ -204,4 +188,12 @@ def test_a_log_plays_in_the_panel_to_its_end(story, launch, visit, until, tmp_pa
     expect(page.locator("#stale")).to_have_text("The replay has ended.")
     expect(page.locator("#alarms .trip")).to_contain_text("A did not reach")
     expect(page.locator("#mode")).to_have_text("Replay: not live")
-    expect(page.get_by_role("button")).to_have_count(0)
+    expect(page.locator("main").get_by_role("button")).to_have_count(0)
+    expect(page.locator("#stop")).to_be_hidden()
+    expect(page.locator("#graph .trips text")).to_have_text("✕ trip")
+    page.get_by_role("button", name="Play").click()
+    page.get_by_role("button", name="0:01 A did not reach").click()
+    expect(page.locator("#elapsed")).to_have_text("0:01 / 0:01")
+    page.locator("#scrubber").fill("0")
+    expect(page.locator("#state")).to_have_text("▶\ufe0e running")
+    expect(page.locator("#alarms .trip")).to_have_count(0)

@@ -47,7 +47,7 @@ def plot(
     from_s: FromS = None,
     to_s: Annotated[float | None, typer.Option(help="End this many seconds into it.")] = None,
 ) -> None:
-    """Draw a time-distance graph."""
+    """Draw a time-distance graph, with the detectors and trips marked."""
     from macc.telemetry.log import export
     from macc.telemetry.log.reader import open_log
 
@@ -65,11 +65,11 @@ def replay(
     from_s: FromS = None,
     listen: Listen = None,
 ) -> None:
-    """Play it in the panel."""
+    """Play it in the panel, with pause, a scrubber and a jump to each trip."""
     from macc.panel.server import Panel
     from macc.telemetry.hub import Hub
     from macc.telemetry.log.reader import open_log
-    from macc.telemetry.log.replay import replay as play
+    from macc.telemetry.log.replay import Replay
     from macc.telemetry.monitor import run_parts
 
     if not speed > 0:
@@ -78,14 +78,15 @@ def replay(
     with open_log(file) as log:
         if next(log.states(from_s), None) is None:
             raise InputError(str(file), "it has no state to play", "See `macc log summary`.")
-        panel = Panel(hub, listen, mode="replay")
+        player = Replay(log, hub, speed, from_s)
+        panel = Panel(hub, listen, replay=player)
 
-        async def play_to_the_end() -> None:
-            await play(log, hub, speed, from_s)
-            panel.mode = "ended"
-            print("The replay has ended. Ctrl-C closes the panel.", flush=True)
+        async def play() -> None:
+            while True:
+                await player.play_to_the_end()
+                print("The replay has ended. Ctrl-C closes the panel.", flush=True)
 
-        run_parts([panel.serve, play_to_the_end])
+        run_parts([panel.serve, play])
 
 
 def register(app: typer.Typer) -> None:

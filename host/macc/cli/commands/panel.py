@@ -16,7 +16,7 @@ def panel(
     log: LogFile = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Open no browser.")] = False,
 ) -> None:
-    """Open the panel on a simulated layout, with buttons to inject faults."""
+    """Open the panel on a simulated layout, with faults to inject and trains to carry."""
     import webbrowser
 
     from macc.layout.check.report import require_safe
@@ -29,7 +29,7 @@ def panel(
     model = read_layout(layout)
     require_safe(model, layout)
     hub, simulation = Hub(), Simulation(model, seed)
-    page = Panel(hub, listen, "simulation", simulation)
+    page = Panel(hub, listen, simulation)
     has_screen = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
     if has_screen and not no_browser:
         webbrowser.open(page.door.url)

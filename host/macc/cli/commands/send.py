@@ -17,7 +17,8 @@ def send(
     """Give one command, through a running monitor or straight to the board.
 
     start, hold, stop, reset, park, cruise TRAIN MM_S|auto, restrict BLOCK|all MM_S,
-    unrestrict BLOCK|all, close BLOCK, open BLOCK, locate TRAIN DETECTOR, isolate CHANNEL
+    unrestrict BLOCK|all, close BLOCK, open BLOCK, locate TRAIN DETECTOR \\[up|down],
+    withdraw TRAIN, isolate CHANNEL, restore CHANNEL, function TRAIN N on|off
     """
     from macc.telemetry.connection import Connection
     from macc.telemetry.events import answer_json, printable, verdict

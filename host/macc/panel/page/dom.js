@@ -24,9 +24,33 @@ export function show(parent, ...children) {
   nodes.forEach((node, index) => {
     const old = parent.childNodes[index];
     if (!old) parent.append(node);
-    else if (!old.isEqualNode(node)) old.replaceWith(node);
+    else if (old !== node && !old.isEqualNode(node)) update(old, node);
   });
   while (parent.childNodes.length > nodes.length) parent.lastChild.remove();
+}
+
+// A tap is lost if what it began on is replaced before it ends, as a moving train would be.
+// A button is replaced all the same when its meaning changes, so that no tap lands on another.
+function update(old, node) {
+  if (old.nodeName !== node.nodeName || !old.attributes || meaning(old) !== meaning(node)) {
+    old.replaceWith(node);
+    return;
+  }
+  for (const { name } of [...old.attributes]) if (!node.hasAttribute(name)) old.removeAttribute(name);
+  for (const { name, value } of node.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  show(old, [...node.childNodes]);
+}
+
+const meaning = (element) => JSON.stringify({ ...element.dataset });
+
+export const button = (attributes, ...children) => html("button", { type: "button", ...attributes }, ...children);
+
+// Calls `act` for a tap on anything that has this `data-` attribute, with all of its data.
+export function onTap(key, act) {
+  document.addEventListener("click", ({ target }) => {
+    const tapped = target.closest(`[data-${key}]`);
+    if (tapped) act(tapped.dataset);
+  });
 }
 
 // The board's advice puts commands in backticks.

@@ -1,11 +1,13 @@
-// The time-distance graph of the last two minutes.
+// The time-distance graph of the last two minutes. A network's segments lie end to end on it.
 
 import { byId, hue, shorten, show, svg } from "./dom.js";
 
 const SPAN_S = 120;
 const GAP_S = 2; // longer between two samples, and nobody was watching
-const HEIGHT_PX = 210;
-const [LEFT_PX, RIGHT_PX, TOP_PX, BOTTOM_PX] = [42, 46, 10, 24];
+const JUMP_MM = 800; // further between two samples, and the train is on another segment or lap
+const HEIGHT_PX = 230;
+const NAME_PX = 12;
+const [LEFT_PX, RIGHT_PX, TOP_PX, BOTTOM_PX] = [46, 46, 14, 24];
 const DASHES = ["none", "9 4", "2 4", "10 4 2 4"];
 
 let samples = []; // each a time, then every train's place
@@ -20,7 +22,7 @@ export function addSamples(fresh) {
   samples = [...samples.filter(([atS]) => atS < fresh[0][0]), ...fresh].filter(([atS]) => atS >= oldestS);
 }
 
-export function drawGraph(layout, view) {
+export function drawGraph(layout, view, events) {
   const drawing = byId("graph");
   const nowS = samples.at(-1)?.[0] ?? view.at_s;
   const right = drawing.clientWidth - RIGHT_PX;
@@ -29,21 +31,26 @@ export function drawGraph(layout, view) {
   drawing.setAttribute("height", HEIGHT_PX);
   show(
     drawing,
-    svg("g", { class: "axes" }, distances(layout, y, right), times(x, nowS)),
-    layout.trains.map((train, index) => trace(train.name, index, layout, x, y)),
+    svg("g", { class: "axes" }, detectors(layout, y, right), times(x, nowS)),
+    svg("g", { class: "trips" }, events.map((event) => event.kind === "trip" && event.at_s > nowS - SPAN_S && trip(event, x(Math.min(event.at_s, nowS))))),
+    layout.trains.map((train, index) => trace(train.name, index, x, y)),
   );
 }
 
-function distances({ length_mm: lengthMm }, y, right) {
-  const stepM = [0.5, 1, 2, 3, 5, 10, 20, 50, 100].find((m) => m * 5000 >= lengthMm);
-  return Array.from({ length: Math.floor(lengthMm / stepM / 1000) + 1 }, (_, tick) => {
-    const at = y(tick * stepM * 1000);
-    return [
-      svg("path", { d: `M${LEFT_PX} ${at}H${right}` }),
-      svg("text", { x: LEFT_PX - 6, y: at, "text-anchor": "end" }, `${tick * stepM} m`),
-    ];
-  }).flat();
+function detectors({ segments, detectors: all }, y, right) {
+  const across = (kind, mm) => svg("path", { class: kind, d: `M${LEFT_PX} ${y(mm)}H${right}` });
+  let namedPx = Infinity;
+  const lines = all.flatMap(({ name, sites: [[segment, atMm]] }) => {
+    const mm = segments.find((each) => each.name === segment).origin_mm + atMm;
+    const named = namedPx - y(mm) >= NAME_PX;
+    if (named) namedPx = y(mm);
+    return [across("", mm), named && svg("text", { class: "name", x: LEFT_PX - 6, y: y(mm), "text-anchor": "end" }, shorten(name, 6))];
+  });
+  return [...lines, ...segments.slice(1).map((each) => across("join", each.origin_mm))];
 }
+
+const trip = ({ text }, atPx) =>
+  svg("g", {}, svg("title", {}, text), svg("path", { d: `M${atPx} ${TOP_PX}V${HEIGHT_PX - BOTTOM_PX}` }), svg("text", { x: atPx, y: 6 }, "✕ trip"));
 
 function times(x, nowS) {
   return [120, 90, 60, 30, 0].flatMap((agoS) => [
@@ -52,12 +59,13 @@ function times(x, nowS) {
   ]);
 }
 
-function trace(name, index, layout, x, y) {
+function trace(name, index, x, y) {
   const column = index + 1;
   const steps = samples.map((sample, at) => {
     const before = samples[at - 1];
-    const joined =
-      before && sample[0] - before[0] < GAP_S && Math.abs(sample[column] - before[column]) < layout.length_mm / 2;
+    if (sample[column] === null) return ""; // it is off the track
+    const near = before && before[column] !== null && Math.abs(sample[column] - before[column]) < JUMP_MM;
+    const joined = near && sample[0] - before[0] < GAP_S;
     return `${joined ? "L" : "M"}${x(sample[0])} ${y(sample[column])}`;
   });
   const last = samples.at(-1);
@@ -65,7 +73,7 @@ function trace(name, index, layout, x, y) {
     "g",
     { class: `trace ${hue(index)}` },
     svg("path", { d: steps.join(""), "stroke-dasharray": DASHES[index % DASHES.length] }),
-    last && [
+    last && last[column] !== null && [
       svg("circle", { cx: x(last[0]), cy: y(last[column]), r: 3.5 }),
       svg("text", { x: x(last[0]) + 8, y: y(last[column]) }, shorten(name, 5)),
     ],

@@ -5,7 +5,6 @@ import { byId, html, sentence, show } from "./dom.js";
 const MODES = { simulation: "Simulation", replay: "Replay: not live", ended: "Replay: not live" };
 const PHASES = { proving: "starting", closing: "starting", braking: "tripped", stopping: "tripped" };
 const SIGNS = { running: "▶\uFE0E", parking: "P", held: "❚❚", tripped: "✕", idle: "■", starting: "…" };
-const NEXT_STEP = { idle: "start", held: "start", tripped: "reset" };
 const LOST = { entries: "events", bytes: "bytes", frames: "frames to the board" };
 
 export const phaseWord = (view) => PHASES[view.phase] ?? view.phase;
@@ -22,9 +21,6 @@ export function showHeader({ layout, view, mode, troubles, losses }, stale, sile
   show(byId("troubles"), silent ? [] : troubles.map((text) => html("p", {}, "⚠\uFE0E ", sentence(text))));
   const lost = Object.entries(losses).map(([what, count]) => `${count} ${LOST[what]}`);
   show(byId("losses"), lost.length ? `Lost: ${lost.join(", ")}` : "Nothing lost on the link");
-  for (const button of byId("run").children) {
-    button.classList.toggle("next", !stale && button.dataset.command === NEXT_STEP[word]);
-  }
 }
 
 function lines(layout, view) {
@@ -32,7 +28,7 @@ function lines(layout, view) {
   return [
     line(view.track_power, view.track_power ? "Rails live" : "Rails dead"),
     line(view.station_ready, view.station_ready ? "Station ready" : "Station not ready"),
-    layout.buffers.length > 0 && line(true, `Direction ${view.direction}`),
+    layout.shuttles && line(true, `Direction ${view.direction}`),
   ];
 }
 

@@ -1,79 +1,59 @@
-// Keeps the stream open, and hands each update to the parts of the page.
+// Hands each update to the parts of the page.
 
+import { closeCab, showCab } from "./cab.js";
 import { showAlarms, showDetectors, showEvents, showTrains } from "./cards.js";
-import { setUpDispatcher, showFaults, showStandingOrders } from "./dispatcher.js";
+import { setUpDispatcher, showStandingOrders } from "./dispatcher.js";
 import { byId } from "./dom.js";
 import { addSamples, clearSamples, drawGraph } from "./graph.js";
+import { showGuide, whereText } from "./guide.js";
 import { showHeader } from "./header.js";
-import { drawLegend, drawTrack } from "./track.js";
+import { drawLegend } from "./legend.js";
+import { choices, mayLocate, showPicker } from "./picker.js";
+import { showPlayer } from "./player.js";
+import { showSimulation } from "./simulation.js";
+import { isSilent, listen, silentMs } from "./stream.js";
+import { drawTrack } from "./track.js";
+import { setUpUnits } from "./units.js";
 
-const SILENT_MS = 1500;
-const REDIAL_MS = 4000;
-
-const known = { stale: true, age_s: null, alarms: [], troubles: [], losses: {}, faults: [] };
-let stream;
-let heardMs = -Infinity; // by the wall clock, which also runs while a phone sleeps
-let dialledMs = 0;
-
-function dial() {
-  stream?.close();
-  dialledMs = Date.now();
-  const own = (stream = new WebSocket(`ws://${location.host}/stream`));
-  let askedMs;
-  const ask = () => {
-    askedMs = Date.now();
-    own.send("");
-  };
-  own.onopen = ask;
-  own.onmessage = (message) => {
-    heardMs = askedMs; // an update is no newer than the request for it
-    ask();
-    take(JSON.parse(message.data));
-  };
-}
+const known = { stale: true, age_s: null, alarms: [], troubles: [], losses: {}, events: [] };
 
 function take(update) {
-  if (update.layout) {
-    if (JSON.stringify(update.layout) !== JSON.stringify(known.layout)) {
-      setUpDispatcher(update.layout, update.commands);
-    }
-    clearSamples();
+  if (update.layout && JSON.stringify(update.layout) !== JSON.stringify(known.layout)) {
+    closeCab();
+    setUpUnits(update.layout, "mm/s");
+    setUpDispatcher(update.layout, update.commands);
+    drawLegend(byId("legend"), update.layout);
   }
+  if (update.layout || update.rewound) clearSamples();
+  // On a phone, the trip and the way back from it may be far off the screen.
+  if (update.view?.first_cause && !known.view?.first_cause && update.step) scrollTo(0, 0);
   Object.assign(known, update);
   addSamples(update.samples);
   if (update.events) showEvents(update.events);
-  if (!document.hidden) draw();
 }
 
 function draw() {
-  const silentMs = Math.abs(Date.now() - heardMs);
-  const silent = silentMs > SILENT_MS;
+  const silent = isSilent();
   const { layout, view } = known;
   const stale = silent || known.mode === "ended" || (known.stale && known.mode !== "replay");
   document.body.classList.toggle("stale", stale);
   document.body.classList.toggle("waiting", !view);
   document.body.dataset.mode = known.mode ?? "";
-  showHeader(known, stale, silent, (known.age_s ?? Infinity) + silentMs / 1000);
-  showFaults(known.faults);
+  showHeader(known, stale, silent, (known.age_s ?? Infinity) + silentMs() / 1000);
+  showSimulation(known);
+  showPlayer(known);
   if (!view) return;
-  drawTrack(layout, view);
-  drawGraph(layout, view);
-  showTrains(layout, view);
-  showDetectors(view);
-  showAlarms(known.alarms, stale);
+  const locating = !stale && mayLocate(known);
+  showPicker(known, stale);
+  showCab(known, stale);
+  showGuide(known, stale);
+  drawTrack(known, locating, choices());
+  drawGraph(layout, view, known.events);
+  showTrains(known, locating);
+  showDetectors(layout, view);
+  showAlarms(known.alarms, whereText(known), stale);
   showStandingOrders(view);
 }
 
-function watch() {
-  const quietMs = Math.abs(Date.now() - heardMs);
-  if (quietMs <= SILENT_MS) return;
-  const patienceMs = stream.readyState === WebSocket.CLOSED ? 500 : REDIAL_MS;
-  if (Math.min(quietMs, Math.abs(Date.now() - dialledMs)) > patienceMs) dial();
-  draw();
-}
-
 history.replaceState(null, "", location.pathname); // the token is now a cookie
-document.addEventListener("visibilitychange", draw);
-drawLegend(byId("legend"));
-dial();
-setInterval(watch, 250);
+listen(take, draw);

@@ -1,0 +1,1 @@
+"""A track plan, worked out from nothing but how the segments join."""
