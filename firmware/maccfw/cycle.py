@@ -81,6 +81,8 @@ class Controller(Stages):
         movement = self.authority.grant(train)
         self.aspects.paint(train, movement)
         driver = self.drivers[train.index]
+        if train.seeking and TRAINS_RUN[state] and not self.authority.may_pass(train):
+            self.tracking.unseen &= ~(1 << train.index)  # it has no room, until the others move
         may_run = TRAINS_RUN[state] and (train.unseen or train.seeking or not self.tracking.unseen)
         step = driver.choose_step(may_run, RAILS_LIVE[state])
         train.odometer.step = step = step if step < movement.step else movement.step

@@ -47,7 +47,7 @@ class Progress:
     def next_gate(self) -> int:
         """A number that is the same for two trains if they come to the same lock the same way."""
         use = self.turn % self.count
-        section = self.train.path.section[self.uses.step[use]]
+        section = self.train.path.section[self.uses.step[use] - 1]
         return section << 12 | self.uses.lock[use]
 
 

@@ -87,8 +87,6 @@ class NetworkShow(Show):
             self._junctions.power(True)
         elif self._junctions.is_live and not RAILS_LIVE[status.state]:
             self._junctions.power(False)
-        if status.cause == codes.CAUSE_WRONG_WAY:
-            self.tracking.trains[status.subject & codes.INDEX_MASK].unsure = True
         super().follow_state()
 
     def review(self, now_ms: int) -> None:
@@ -111,6 +109,8 @@ class NetworkShow(Show):
             self._still_ms[index] = 0
 
     def _guard_turnouts(self) -> None:
+        for train in self.tracking.trains if self._network_monitor.strayed else ():
+            train.unsure = train.unsure or self._network_monitor.strayed >> train.index & 1 != 0
         drive = self._junctions.turnouts.find_moved()
         if drive >= 0:
             self._alarms.fault(codes.CAUSE_TURNOUT_MOVED, codes.SUBJECT_TURNOUT + drive)

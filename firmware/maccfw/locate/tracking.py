@@ -50,7 +50,7 @@ class Tracking:
             self.trains.append(train)
         self.voting = voting
         self.diagnosis = diagnosis
-        self.unseen = 0  # trains that have yet to show that they are where they were placed
+        self.unseen = 0  # a bit for each train that must show where it is, before the others run
         self.unmeasured = 0  # a bit for each train whose last sure sight is yet to be used
         self._over = bytearray(len(voting.broken))  # by detector: 0, or 1 + the train in its block
         self._shown_holders = status.holders
@@ -93,9 +93,9 @@ class Tracking:
         cause = train.reckon(self._journal.now_ms)
         if train.front.missing and self._all_seem_blind(train):
             self._lose_beyond_due(train)
-        elif cause == codes.CAUSE_STALLED and not train.wholeness.has_vanished():
+        elif cause == codes.CAUSE_STALLED and self._could_seek(train):
             self._alarms.fault(cause, train.subject)  # it is still where it was
-            self.unseen += not train.seeking
+            self.unseen |= 1 << train.index
             train.seeking = True
         elif cause:
             self.lose(train, cause)
@@ -169,7 +169,7 @@ class Tracking:
 
     def place(self, train: Train, mark: int, is_absent: bool = False) -> None:
         self._record(train, train.rear.mark, train.front.mark, 0)
-        self.unseen -= train.unseen + train.seeking
+        self.unseen &= ~(1 << train.index)
         train.place(mark, self.voting.occupied)
         train.absent = is_absent
         for each in self.trains:  # they may overlap, until each has been placed
@@ -190,7 +190,7 @@ class Tracking:
             train.unseen = proof == SEEN_AT_ONCE and is_long and not seen
             is_short_of_it = proof != SEEN_AT_ONCE and train.front.nose_mm > PLACED_NEAR_MM
             train.unproved = proof == SEEN_FURTHER_ON or is_short_of_it
-            self.unseen += train.unseen
+            self.unseen |= train.unseen << train.index
             train.wholeness.restart(self.voting.occupied, True)
 
     def turn_back(self, train: Train) -> None:
@@ -220,6 +220,10 @@ class Tracking:
             if (train.placed and not train.absent) or train.unsure:
                 return False
         return True
+
+    def _could_seek(self, train: Train) -> bool:
+        """Its place is known, if a detector that works has yet to see it and none has lost it."""
+        return not (self.diagnosis.may_freeze[train.due] or train.wholeness.has_vanished())
 
     def _found_stray(self, detector: int) -> None:
         """It may be a train that has yet to show where it is. If not, it may be a hand."""
@@ -253,7 +257,7 @@ class Tracking:
             left = path.detector[front.mark]
             self.diagnosis.train_passed(left, train.wholeness.passages.seen[left])
         front.reach(mark, not train.front_was_seen)
-        self.unseen -= train.seeking
+        self.unseen &= ~(train.seeking << train.index)
         train.front_was_seen, train.wholeness.believed_at = True, -1
         train.may_be_backing = train.may_have_backed = train.seeking = train.unproved = False
         train.scrap_at = NO_SCRAP
@@ -325,7 +329,7 @@ class Tracking:
             wholeness.covered(mark, self.voting.occupied[detector])
             if mark == front.mark and train.unseen:
                 train.unseen = False
-                self.unseen -= 1
+                self.unseen &= ~(1 << train.index)
             elif mark == front.mark and is_partner and train.front_was_seen and not front.sure:
                 self._sight(train, detector, kind, beams, False)
 

@@ -34,12 +34,11 @@ class Unproved(Wholeness):
         self._lingering_ms = 0  # for how long a detector has seen what cannot be the train
 
     def place(self, _occupied: bytearray) -> None:
-        path, rear = self._path, self._rear
+        path, rear, self._is_past_front = self._path, self._rear, False
         rear.restart(path.behind(self._front.mark, rear.full_mm - self._front.near_mm))
-        if path.extent_mm[rear.mark] <= path.beams_mm[rear.mark] or not self.may_still_see(
-            rear.mark
-        ):
-            rear.past_mm = rear.least_past_mm(rear.mark)
+        while self._free_mm(self._first_in_use()) < 0 and path.leg_start[rear.mark] != rear.mark:
+            rear.restart(path.before(rear.mark))
+        rear.move_up(self._free_mm(self._first_in_use()))
         self.mark = self.left = self.tail = rear.mark
 
     def sees_other_coaches(self, _occupied: bytearray) -> bool:
@@ -83,24 +82,20 @@ class Unproved(Wholeness):
         return is_whole
 
     def free_track(self, turn_ms: int) -> None:
-        path, rear, train = self._path, self._rear, self.gauge.train
+        path = self._path
         self._still_ms = 0 if self._odometer.level else min(self._still_ms + turn_ms, _LONG_MS)
-        past_mm, mark = rear.least_past_mm(rear.mark), self._first_in_use()
-        if mark >= 0:
-            # After a reversal, the detector before this one is the first that would see it.
-            unseen_mm = train.length_mm - train.trail_mm[path.sight[mark]] + 1 if path.folds else 0
-            past_mm = min(past_mm, path.span_mm(rear.mark, mark) - unseen_mm)
+        mark = self._first_in_use()
         if mark < 0 or self.may_still_see(mark):
             self._lingering_ms = 0
         elif not self._voting.is_blind[path.detector[mark]]:
             self._lingering_ms = min(self._lingering_ms + turn_ms, _LONG_MS)
             if self._is_lingering(mark):
                 self._diagnosis.name_stuck(path.detector[mark])
-        rear.move_up(past_mm)
+        self._rear.move_up(self._free_mm(mark))
 
     def lent_mm(self) -> int:
         past_mm = self._rear.least_past_mm(self._rear.mark)
-        return past_mm if past_mm > self._rear.past_mm else 0
+        return past_mm if past_mm > self._rear.past_mm and not self._path.folds else 0
 
     def may_still_see(self, mark: int) -> bool:
         if mark == self._rear.mark and self._rear.past_mm:
@@ -146,6 +141,22 @@ class Unproved(Wholeness):
             return super().may_hide_at(mark)
         return not self._is_point(mark)
 
+    def _free_mm(self, in_use: int) -> int:
+        """How much track may be freed, past its rear's mark, if this is the first mark in use."""
+        path, rear, train = self._path, self._rear, self.gauge.train
+        past_mm = rear.least_past_mm(rear.mark)
+        if in_use < 0:
+            return past_mm
+        edge_mm = path.span_mm(rear.mark, in_use)
+        if path.folds:
+            # After a reversal, it has no overlap but its follower's. So it keeps the track as far
+            # as its front will be, when the detector before this one sees it.
+            due = path.before(in_use)
+            unseen_mm = train.length_mm - train.trail_mm[path.sight[due]]
+            edge_mm += min(0, path.extent_mm[due] - path.beams_mm[due] - path.block_mm[due])
+            edge_mm -= unseen_mm
+        return min(past_mm, edge_mm)
+
     def _first_in_use(self) -> int:
         """The first mark from its rear on whose detector sees something, or may yet see it; or -1."""
         path, rear, occupied = self._path, self._rear, self._voting.occupied
@@ -164,7 +175,7 @@ class Unproved(Wholeness):
             return True
         following, is_long = path.after[mark], path.extent_mm[mark] > path.beams_mm[mark]
         if not is_long or mark == self._front.mark:
-            return not is_long
+            return mark == self._front.mark and self._is_past_front and self._is_point(mark)
         here, there = path.detector[mark], path.detector[following]
         if path.extent_mm[following] <= path.beams_mm[following] or voting.is_blind[there]:
             return False

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 class NetworkMonitor(Monitor):
     def __init__(self, tables: "MonitorTables", network: "Interlocking", alarms: "Alarms") -> None:
+        self.strayed = 0  # a bit for each train that has taken a wrong way, until it is placed
         self._envelopes = network.envelopes
         self._holders = bytearray(network.spots)  # 0, or 1 + a train's index
         self._marks = bytearray(len(tables.trains))  # by train: the mark of its envelope
@@ -35,14 +36,17 @@ class NetworkMonitor(Monitor):
         return self._holders[drive] - 1
 
     def is_protected(self, index: int) -> bool:
-        return self._move_envelope(index, True) and super().is_protected(index)
+        is_clear = self._move_envelope(index, True) and not self.strayed >> index & 1
+        return is_clear and super().is_protected(index)
 
     def place(self, index: int, front: int) -> None:
         super().place(index, front)
+        self.strayed &= ~(1 << index)
         self._move_envelope(index, True)
 
     def withdraw(self, index: int) -> None:
         super().withdraw(index)
+        self.strayed &= ~(1 << index)
         self._move_envelope(index, False)
 
     def turn_back(self, index: int) -> None:
@@ -60,6 +64,7 @@ class NetworkMonitor(Monitor):
                 return
         for record in self.records:
             if self._astray[detector] & record.bit and record.ahead >= 0:
+                self.strayed |= record.bit
                 self._veto(codes.CAUSE_WRONG_WAY, record)
 
     def _move_envelope(self, index: int, is_there: bool) -> bool:

@@ -1,8 +1,8 @@
 """The part of the start check that needs live rails, since current detectors are blind without.
 
-They are not listened to from when the rails die until their delays have run out on live ones. All
-speeds are still zero then. A block that no train explains, or a train that no block sees, calls the
-start off.
+None is listened to from when the rails die. Once they are live, each is again as soon as it reads
+clear, so that it can catch a runaway; and the rest when their delays have run out. All speeds are
+still zero then. A block that no train explains, or a train that no block sees, calls the start off.
 """
 
 from maccfw import codes
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _BELIEVED_MS = const(700)  # for the last of them to be believed clear
 _DIRTY_MS = const(12000)  # for a loco on dirt to draw current again
 _LEEWAY_MM = const(60)
+_AT_ONCE = const(6)  # detectors, in a cycle
 
 
 class LiveCheck:
@@ -42,7 +43,10 @@ class LiveCheck:
         self._status = status
         self._journal = journal
         self._live_ms = 0
-        self._heard = len(self._detectors)  # how many of them are listened to
+        self._rising_ms = wiring.rising_ms
+        self._checked = 0  # how many of them
+        self._next = 0  # to be looked at, while they settle
+        self._are_blind = False
         self._go_blind()
 
     def step(self, dt_ms: int, is_calibrating: bool) -> None:
@@ -50,30 +54,44 @@ class LiveCheck:
             self._go_blind()
         elif self._failsafe.is_checking and self._status.state == codes.STATE_CLOSING:
             self._live_ms += dt_ms
-            answer = self._check_next(is_calibrating) if self._live_ms >= self._settling_ms else 0
+            self._are_blind, answer = False, 0
+            if self._live_ms >= self._settling_ms:
+                answer = self._check_next(is_calibrating)
+            elif self._live_ms >= self._rising_ms:
+                self._listen_to_clear_ones()
             if answer:
                 cause = codes.CAUSE_START_REFUSED
                 self._journal.record(codes.ENTRY_WARNING, cause, answer >> 8, answer)
                 self._failsafe.happen(EVENT_HOLD)
 
     def _go_blind(self) -> None:
-        self._failsafe.is_checking, self._live_ms = True, 0
-        while self._heard:
-            self._heard -= 1
-            self._voting.is_blind[self._detectors[self._heard]] = True
-            self._voting.note(self._detectors[self._heard])
+        self._failsafe.is_checking, self._live_ms, self._checked = True, 0, 0
+        for detector in () if self._are_blind else self._detectors:
+            self._voting.is_blind[detector] = True
+            self._voting.note(detector)
+        self._are_blind = True
+
+    def _listen_to_clear_ones(self) -> None:
+        for _ in range(_AT_ONCE):
+            self._next = (self._next + 1) % len(self._detectors)
+            if not self._voting.heard[self._detectors[self._next]]:
+                self._listen(self._detectors[self._next])
+
+    def _listen(self, detector: int) -> None:
+        voting = self._voting
+        if voting.is_blind[detector]:
+            voting.is_blind[detector], voting.since_ms[detector] = False, self._journal.now_ms
+            voting.note(detector)
 
     def _check_next(self, is_calibrating: bool) -> int:
         """One detector a cycle, and then the trains. Return 0, or a refusal."""
         voting = self._voting
-        if self._heard < len(self._detectors):
-            detector = self._detectors[self._heard]
+        if self._checked < len(self._detectors):
+            detector = self._detectors[self._checked]
             if voting.heard[detector] and not (is_calibrating or self._is_explained(detector)):
                 return refuse(codes.REFUSED_UNEXPECTED_OCCUPIED, codes.SUBJECT_DETECTOR + detector)
-            voting.is_blind[detector] = False
-            voting.since_ms[detector] = self._journal.now_ms
-            voting.note(detector)
-            self._heard, self._live_ms = self._heard + 1, self._settling_ms
+            self._listen(detector)
+            self._checked, self._live_ms = self._checked + 1, self._settling_ms
             return 0
         waited_ms = self._live_ms - self._settling_ms
         unseen = -1 if is_calibrating else self._unseen_block()

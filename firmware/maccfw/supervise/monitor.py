@@ -112,6 +112,7 @@ class Monitor:
             # Its follower has used the part that it freed, so only the detector before has an
             # overlap. If that one is looking over a low wagon, it will see the rest of the train.
             self._move(record, new_rear, (record.front - 1) % record.marks)
+        record.rear_mm = path.long_mm[new_rear]  # it never entered that detector
         if record.ahead != _NOWHERE:
             self._release(record)
 

@@ -51,6 +51,7 @@ class Wiring(Record):
     chips: "list[Chip]"
     sources: "list[Source]"  # the Pico, each chip, and the station
     kinds: "U8"  # by detector: a KIND_ code
+    rising_ms: int  # until a current detector that reads clear, on live rails, is so
     settling_ms: int  # until current detectors can be believed, after any change; or 0 if none
     beams: "U8"  # by detector: those that are fitted
     expander: "U8"  # by channel: the chip that reads it; or NO_EXPANDER

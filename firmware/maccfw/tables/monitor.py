@@ -17,6 +17,7 @@ class WatchedPath(Record):
     detector: "U8"
     at_mm: "Row"
     second: "U8"  # the beam that a train meets second; 0 where there is only one
+    long_mm: "Row"  # how much track it watches; 0 for beams and magnets
     sight: "U8"  # the kind of detector, and which end of a train leads
     piece: "Row"  # the one that a front enters here
     overlap: "U8"  # how many pieces after that one make up an overlap; 0 if the track is too short

@@ -57,7 +57,12 @@ def placed(way: Way, runner: Runner, start: int) -> Runner:
         return replace(runner, rear=way.last_before(least_mm), held_mm=held_mm)
     runner = replace(runner, rear=way.last_before(least_mm - way.longest_span_mm))
     rear = _surely_left(way, runner)
-    return replace(runner, rear=rear, held_mm=min(least_mm, way.at(rear + 1)))
+    return replace(runner, rear=rear, held_mm=min(least_mm, _placed_from_mm(way, runner, rear)))
+
+
+def _placed_from_mm(way: Way, runner: Runner, rear: int) -> int:
+    """It may not have passed even a magnet's start detector."""
+    return _kept_from_mm(way, runner, min(rear + 1, runner.front))
 
 
 def runner_of(layout: Layout, way: Way, name: str) -> Runner:
@@ -148,7 +153,7 @@ def turned_back(way: Way, back: Way, runner: Runner, authority: Authority) -> Ru
         near_mm=near_mm,
         far_mm=way.length_mm - max(runner.least_rear_mm, runner.held_mm),
         rear=rear,
-        held_mm=back.at(rear),
+        held_mm=back.beyond(rear) - back.beams_mm(rear),
     )
 
 
@@ -166,12 +171,19 @@ def _having_left(way: Way, runner: Runner, detector: int) -> Runner:
 def _freed_to_mm(way: Way, runner: Runner, rear: int) -> int:
     if runner.proves_whole:
         return min(runner.least_rear_mm, way.at(rear))
-    # A train that will turn back must find its unseen end on its own track.
     edges_mm = (
-        way.at(detector) - way.turns_back * (runner.length_mm - runner.view[detector].trail_mm + 1)
-        for detector in range(rear + 1, runner.front + 1)
+        _kept_from_mm(way, runner, detector) for detector in range(rear + 1, runner.front + 1)
     )
     return min([runner.least_rear_mm, *edges_mm])
+
+
+def _kept_from_mm(way: Way, runner: Runner, in_use: int) -> int:
+    """One that will turn back keeps the track up to where the detector before would see it."""
+    if not way.turns_back or in_use < 1:
+        return way.at(in_use)
+    due = in_use - 1
+    edge_mm = min(way.at(in_use), way.beyond(due) - way.beams_mm(due))
+    return edge_mm - (runner.length_mm - runner.view[due].trail_mm)
 
 
 def _surely_left(way: Way, runner: Runner, rolled_mm: float = 0) -> int:

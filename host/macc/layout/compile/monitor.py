@@ -90,6 +90,7 @@ def _watched_path(
         detector=[list(layout.detectors).index(each.detector) for each in met],
         at_mm=[each.at_mm for each in met],
         second=[(BEAM_B if each.up else BEAM_A) if detector.b else 0 for each, detector in pairs],
+        long_mm=[0 if detector.b else each.to_mm - each.at_mm for each, detector in pairs],
         piece=[pieces.index(_piece(met, n)) for n in range(len(met))],
         sight=[2 * kinds.index(detector.kind) + each.leg % 2 for each, detector in pairs],
         overlap=[pieces for pieces, _ in overlaps],

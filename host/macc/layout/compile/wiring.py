@@ -12,6 +12,7 @@ from maccfw.report import status
 from maccfw.sense.voting import BEAM_A, BOTH
 from maccfw.tables.layout import LINE, NO_EXPANDER, Chip, Source, Wiring
 
+_READING_MS = 30
 _SLACK_MS = 200  # for a level to get through the station, and be read
 _FAST_HZ = 400_000
 _PCF8574_HZ = 100_000  # all that it is rated for
@@ -38,6 +39,7 @@ def wiring_tables(layout: Layout) -> Wiring:
         chips=[_chip(layout, *each) for each in layout.expanders.items()],
         sources=[_source([i for i in inputs if i.source == s]) for s in (PICO, *chips, STATION)],
         kinds=[KINDS.index(each.kind) for each in layout.detectors.values()],
+        rising_ms=max(each.on_ms for each in layout.detectors.values()) + _READING_MS,
         settling_ms=max(map(_settling_ms, layout.detectors.values())),
         beams=[BOTH if each.b else BEAM_A for each in layout.detectors.values()],
         expander=[on_chips.get(n, NO_EXPANDER) for n in range(2 * len(layout.detectors))],
