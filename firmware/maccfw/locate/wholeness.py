@@ -119,6 +119,8 @@ class Wholeness:
 
     def cleared(self, mark: int) -> None:
         passages, front, detector = self.passages, self._front, self._path.detector[mark]
+        if self._doubts >= _SUSPECT and self._rear.least_past_mm(mark) > _LEEWAY_MM:
+            return  # what it saw was left behind, so this is noise
         pace, behind_mm = front.pace, self._behind_front_mm(mark)
         least_mm = behind_mm + (front.anchor_mm if front.sure else front.near_mm)
         least_mm -= self._lateness_mm(mark)
@@ -246,12 +248,16 @@ class Wholeness:
         self._excused = self._excused + 1 if is_odd else 0
 
     def looks_short(self, can_wait: bool = False) -> bool:
-        """Whether it has measured short, or a detector still sees what cannot be coupled to it."""
-        path, mark = self._path, self.mark
+        """Whether it has measured short, or a detector still sees what cannot be coupled to it.
+
+        One odd measure is enough if it is the latest, or if there is still time to wait for more.
+        """
+        path, mark, is_second = self._path, self.mark, can_wait
         while mark != self._front.mark:
             mark = path.after[mark]
             verdict = self.passages.verdicts[path.detector[mark]]
-            is_odd = verdict == ODD and (can_wait or self.passages.is_open[path.detector[mark]])
+            is_odd = verdict == ODD and (is_second or self.passages.is_open[path.detector[mark]])
+            is_second = can_wait or verdict == ODD
             if (verdict == SHORT or is_odd) and not self._may_be_hidden(mark):
                 return True
             if not verdict and self._rear.least_past_mm(mark) > path.beams_mm[mark] + _LEEWAY_MM:
