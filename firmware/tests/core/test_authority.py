@@ -3,6 +3,7 @@
 import pytest
 
 from maccfw.authorise.authority import CLEARANCE_MM, Movement
+from maccfw.codes import REFUSED_NO_OVERLAP
 from maccfw.tables.profile import ONE
 
 CEILING = 75  # 300 mm/s
@@ -347,3 +348,10 @@ def test_a_train_stops_while_one_beam_of_its_trip_detector_is_in_doubt(
     assert scene.grant().step == step
     scene.voting.hear(2 * detector + 1, False)
     assert scene.grant().step == CEILING
+
+
+@pytest.mark.parametrize(("leaders_rear", "refusal"), [(2, REFUSED_NO_OVERLAP), (3, 0)])
+def test_on_plain_track_a_start_needs_only_an_overlap(snapshot, leaders_rear, refusal):
+    scene = snapshot((leaders_rear, 6), (0, 1))
+    assert scene.authority.prepare() is False
+    assert scene.authority.start_refusal(scene.trains[1]) == refusal

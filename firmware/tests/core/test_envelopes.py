@@ -118,3 +118,9 @@ def test_an_envelope_turns_back_with_its_train():
     for detector, near in [("E3", -1), ("E2", -1), ("E1", 0)]:
         assert watch.passed(detector).train_near(EAST) == near
     assert watch.consents
+
+
+def test_a_train_that_took_the_wrong_way_has_no_consent_until_it_is_placed():
+    watch = Watch().passed("M7", "M8", "P1")
+    assert not watch.arm().consents
+    assert watch.put(EXPRESS, "M8").arm().consents

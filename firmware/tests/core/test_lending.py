@@ -113,3 +113,11 @@ def test_a_loan_of_one_millimetre_can_complete_an_overlap(snapshot, lent_mm, end
     scene = snapshot((5, 6), (0, 1), overlap_mm=1001, channels=1)
     scene.lend(lent_mm)
     assert scene.grant().end_mm == end_mm
+
+
+def test_no_loan_leads_past_a_lock_that_the_follower_lacks(snapshot):
+    scene = snapshot((5, 8), (0, 1), blocks_mm=UNEVEN, overlap_mm=1300)
+    scene.lend(1300)
+    claim = scene.sections.claims[1]
+    claim.gate = claim.end + 1
+    assert (scene.grant().borrowed_mm, scene.grant().end_mm) == (200, 1980)

@@ -51,7 +51,7 @@ class Start(Tracked):
         return self.wait(STEP_MS)
 
 
-def test_no_detector_is_believed_until_its_delays_have_run_out_on_live_rails():
+def test_no_block_is_believed_occupied_until_its_delays_have_run_out_on_live_rails():
     start = Start("D11", "D3")
     assert (start.power(3450), any(start.voting.occupied)) == (None, False)
     start.read("D3", False, 0)
@@ -104,3 +104,9 @@ def test_a_train_may_be_anywhere_while_it_is_calibrated():
     start = Start("D3")
     start.is_calibrating = True
     assert start.power() and start.refused is None
+
+
+def test_a_block_that_has_read_clear_catches_a_runaway_while_the_others_settle():
+    start = Start("D11")
+    start.power(2000)
+    assert start.read("D12", True).voting.occupied[start.names.index("D12")]

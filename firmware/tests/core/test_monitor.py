@@ -4,7 +4,6 @@ With a tape measure's error such a train is 446 mm long. So its rear is 554 mm i
 the detector that last saw its front, and a placed one's is 604.
 """
 
-from types import SimpleNamespace
 from unittest import mock
 
 import pytest
@@ -488,9 +487,10 @@ def test_turning_back_twice_brings_a_train_to_the_same_pieces(watch, start):
     assert (monitor.records[0].rear, monitor.records[0].front) == (start - 2, start)
 
 
-def test_with_no_train_to_judge_it_does_not_consent(alarms):
-    nothing = SimpleNamespace(pieces=0, detectors=0, trains=[])
-    assert Monitor(nothing, alarms).consents is False
+def test_with_no_train_to_judge_it_does_not_consent(watch):
+    monitor = watch(5)
+    monitor.withdraw(0)
+    assert monitor.consents is False
 
 
 def test_it_tells_sixteen_trains_apart(watch, alarms, faults):
@@ -527,3 +527,36 @@ def test_a_detector_that_clears_costs_time_only_for_the_train_beside_it(watch):
     with mock.patch.object(monitor, "_release") as release:
         take(monitor, 1, CLEARS)
     release.assert_called_once_with(monitor.records[1])
+
+
+def test_a_train_that_is_off_the_track_holds_none_and_is_not_waited_for(watch, alarms):
+    monitor = watch(4, 1)
+    monitor.withdraw(0)
+    monitor.watch(1)
+    run_past(monitor, 2, 3, 4, 5, 6)
+    assert (held(monitor)[1], monitor.consents, alarms.count) == ((5, 6), True, 0)
+    monitor.place(0, 1)
+    monitor.watch(1)
+    assert not monitor.consents
+
+
+def test_a_train_that_need_not_be_whole_frees_track_with_no_clear_reading(watch):
+    monitor = watch(5, covered=[5], accept=["lost-cars"])
+    take(monitor, 6, ARRIVES)
+    assert rear_mm(monitor) == 5554
+
+
+@pytest.mark.parametrize(("covered", "front"), [([], 6), ([5], 5), ([4], 4), ([4, 5], 4)])
+def test_it_turns_back_toward_the_last_detector_that_is_clear_with_all_before_it(
+    watch, covered, front
+):
+    monitor = watch(5, loop=False, train={"length_mm": 1100}, accept=["lost-cars"])
+    for detector in (6, *covered):
+        take(monitor, detector, ARRIVES)
+    turn_back(monitor)
+    assert held(monitor) == [(7, front)]
+
+
+@pytest.mark.xfail(strict=True, reason="it counts from where a detector would first see the train")
+def test_a_placed_train_is_no_further_on_for_having_a_front_that_beams_miss(watch):
+    assert rear_mm(watch(5, train={"seen_mm": [200, 400]})) == 4604

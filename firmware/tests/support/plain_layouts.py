@@ -31,7 +31,7 @@ TRAIN = {
 
 
 def layout(
-    *trains, blocks_mm=(1000,) * 10, loop=True, safety_mm=300, channels=2, limits=(), lead_mm=1000
+    *trains, blocks_mm=(1000,) * 10, loop=True, safety_mm=300, channels=2, limits=(), lead_mm=1000, accept=()
 ):
     """Each train is given by how it differs from TRAIN. A line has `lead_mm` before its blocks."""
     first_mm = 0 if loop else lead_mm
@@ -49,6 +49,7 @@ def layout(
             shape="loop" if loop else "line",
             length_mm=first_mm + sum(blocks_mm),
             safety_distance_mm=safety_mm,
+            accept=list(accept),
         ),
         board=BOARD,
         detectors=detectors,
