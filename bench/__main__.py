@@ -19,6 +19,7 @@ BENCHMARKS = {
 LONG = {  # these run only when named
     "campaigns": "The whole fault campaign",
     "endurance": "A hundred hours on the rough railway",
+    "networks": "A tidy day and a rough one on each network",
     "layers": "Each layer of protection taken away",
 }
 

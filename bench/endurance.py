@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from bench.layouts import write_generated
-from bench.report import at_least, heading, row, target
-from macc.layout.read import EXAMPLES, read_layout
+from bench.layouts import KINDS, PLAIN, write_generated
+from bench.report import add_common_options, between, heading, row, target
+from macc.layout.read import read_layout
 from macc.rig import show
 from macc.rig.bench import Bench, Options
 from macc.rig.campaign.plot import second_press
@@ -24,6 +24,7 @@ from macc.telemetry.messages import Entry
 from macc.world.hills import draw_hills
 from macc.world.roughness import ROUGH
 
+HOURS = {"plain": 100, "kinds": 10 * len(KINDS)}
 TIDY_S = 600
 STILL_S = 120  # no stall, stop or turnaround holds every train for so long
 RUNS_PER_GENERATED = 4
@@ -53,15 +54,19 @@ class Outcome(NamedTuple):
         return [*self.failures, *filter(None, (self.trip, self.gridlock))]
 
 
-def plan(hours: float, run_s: float, seed: int, roughness: float, folder: Path) -> Iterator[Run]:
-    """The examples take turns at every other run, and generated layouts have the rest."""
-    examples = sorted(path.stem for path in EXAMPLES.glob("*.toml"))
+def plan(
+    hours: float, run_s: float, seed: int, roughness: float, folder: Path, layouts: str = "plain"
+) -> Iterator[Run]:
+    """The examples take turns. In the plain set, generated layouts have every other run."""
     generated = ""
     for number in range(max(1, round(hours * 3600 / run_s))):
         turn, is_generated = divmod(number, 2)
-        if is_generated and turn % RUNS_PER_GENERATED == 0:
-            generated = write_generated(f"rough-{seed}-{number}", folder)
-        name = generated if is_generated else examples[turn % len(examples)]
+        if layouts == "kinds":
+            name = KINDS[number % len(KINDS)]
+        elif is_generated and turn % RUNS_PER_GENERATED == 0:
+            name = generated = write_generated(f"rough-{seed}-{number}", folder)
+        else:
+            name = generated if is_generated else PLAIN[turn % len(PLAIN)]
         yield Run(name, random.Random(f"run {seed} {number}").getrandbits(30), run_s, roughness)
 
 
@@ -217,27 +222,17 @@ def hills(seeds: range, duration_s: float, jobs: int | None, folder: Path) -> bo
     return is_quick and not stops
 
 
-def _between(least: float, most: float, text: str) -> float:
-    try:
-        if least <= float(text) <= most:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"give a number from {least:g} to {most:g}")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=partial(_between, 0.001, 10_000), default=100)
-    parser.add_argument("--minutes", type=partial(_between, 0.01, 6000), default=30, help="a run")
+    parser.add_argument("--set", choices=HOURS, default="plain", help="which layouts")
+    parser.add_argument("--hours", type=between(0.001, 10_000), help="in all parts together")
+    parser.add_argument("--minutes", type=between(0.01, 6000), default=30, help="a run")
     parser.add_argument(
-        "--roughness", type=partial(_between, 0.1, 5), default=1, help="2 doubles sizes and rates"
+        "--roughness", type=between(0.1, 5), default=1, help="2 doubles sizes and rates"
     )
     parser.add_argument("--hills", action="store_true", help=f"`{HILLY}`, hilly against flat")
     parser.add_argument("--replay", nargs=2, metavar=("LAYOUT", "SEED"), help="tell of one run")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--jobs", type=at_least(1))
-    parser.add_argument("--out", type=Path, default=Path("campaign-failures"))
+    add_common_options(parser)
     given = parser.parse_args()
     run_s = round(given.minutes * 60, 3)
 
@@ -251,7 +246,10 @@ def main() -> None:
     if given.hills:
         seeds = range(given.seed, given.seed + HILL_SEEDS)
         sys.exit(not hills(seeds, min(run_s, TIDY_S), given.jobs, given.out))
-    runs = list(plan(given.hours, run_s, given.seed, given.roughness, given.out))
+    hours, (which, parts) = given.hours or HOURS[given.set], given.part
+    whole = list(plan(hours, run_s, given.seed, given.roughness, given.out, given.set))
+    if not (runs := whole[which - 1 :: parts]):
+        parser.error("this part has no run. Give more --hours, or fewer parts.")
     sys.exit(not rough_hours(runs, given.jobs))
 
 

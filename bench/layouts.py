@@ -17,6 +17,10 @@ from macc.layout.draft.generate import (
 from macc.layout.draft.random_plans import Drawing, starting_on
 from macc.layout.read import parse_layout, read_layout
 
+PLAIN = ("club", "crowded", "diorama", "show", "shuttle", "starter")  # loops and lines of beams
+KINDS = ("blocks", "reeds", "infrared", "mixed")
+NETWORKS = ("passing", "staging", "tram", "eight")
+
 
 def write_generated(label: str, folder: Path) -> str:
     """Return the file of a layout that passes the check. One in four has a train of up to 5 m."""

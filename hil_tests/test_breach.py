@@ -11,7 +11,7 @@ from macc.rig.run import simulate
 from macc.rig.scenario.director import Happening
 from macc.rig.scenario.file import Event, Scenario
 
-STARTER, SHUTTLE = map(read_layout, ("starter", "shuttle"))
+STARTER, SHUTTLE, PASSING, TRAM = map(read_layout, ("starter", "shuttle", "passing", "tram"))
 NO_MONITOR = LAYERS["monitor"].on_boot
 
 
@@ -40,7 +40,7 @@ UNSTOPPABLE = fault(4, "relay.welded"), fault(4, "station.hang")
 
 
 @pytest.mark.verifies("DCM4", "R2")
-@pytest.mark.parametrize("layout", [STARTER, SHUTTLE], ids=lambda layout: layout.name)
+@pytest.mark.parametrize("layout", [STARTER, SHUTTLE, TRAM], ids=lambda layout: layout.name)
 def test_rough_running_has_no_breach(layout):
     result = run(70, layout=layout, rough=True)
     assert result.moving
@@ -122,6 +122,37 @@ def test_trains_that_are_not_where_they_were_said_to_be_breach_as_the_rails_come
     result = run(9, Event(at_s=3, command="stop"), *events)
     alive_s = [at_us / 1e6 for at_us, live in result.truth.power_changes if live][1]
     assert [each.at_s for each in result.breaches] == pytest.approx([alive_s] * 2, abs=0.011)
+
+
+def test_track_that_is_freed_early_on_a_network_is_a_breach():
+    believed_ahead = fault(5, "controller.wrong_tracking", "Express", by_mm=1200)
+    assert strays(run(6, believed_ahead, layout=PASSING)) == []
+    result = run(6, believed_ahead, layout=PASSING, after_cycle=hurry_the_monitor)
+    assert strays(result) == ["Express"]
+
+
+def test_only_a_faulty_turnout_excuses_a_train_on_the_wrong_leg():
+    def throw_west(_controller, bench):
+        bench.world.turnouts["West"].order(bench.world.now_us, True)
+        bench.world.turnouts["West"].stuck = bench.world.now_us > 100_000
+
+    excused = run(16, fault(1, "turnout.stuck", "West"), layout=PASSING, after_cycle=throw_west)
+    assert (excused.first_cause.code, strays(excused)) == ("wrong_way", [])
+    elsewhere = run(
+        16, fault(1, "turnout.slow", "East", delay_ms=1), layout=PASSING, after_cycle=throw_west
+    )
+    assert strays(elsewhere) == ["Express"]
+
+
+def test_a_withdrawn_train_holds_nothing_so_it_must_be_off_the_track():
+    def orders(*words):
+        return [Event(at_s=3 + n, command=each) for n, each in enumerate(words)]
+
+    withdrawn = orders("stop", "withdraw B", "reset", "start")
+    assert (
+        strays(run(8, *withdrawn, fault(4.5, "train.lift", "B"), layout=read_layout("reeds"))) == []
+    )
+    assert strays(run(8, *withdrawn, layout=read_layout("reeds"))) == ["B"]
 
 
 @pytest.mark.parametrize(

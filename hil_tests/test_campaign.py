@@ -36,7 +36,8 @@ from maccfw import codes
 from maccfw.supervise.failsafe import Failsafe
 from maccfw.supervise.monitor import Monitor
 
-DIORAMA, CROWDED, STARTER = map(read_layout, ("diorama", "crowded", "starter"))
+DIORAMA, CROWDED, STARTER, PASSING = map(read_layout, ("diorama", "crowded", "starter", "passing"))
+NEWER = ["blocks", "reeds", "infrared", "mixed", "passing", "staging", "tram", "eight"]
 
 
 def failures(layout, runs, seed):
@@ -48,12 +49,12 @@ def failures(layout, runs, seed):
 
 @pytest.mark.verifies("P2", "P3", "P5")
 def test_a_stall_and_one_fault_of_each_kind_cause_no_collision():
-    assert failures(DIORAMA, len(FAULTS), seed=0) == []
+    assert failures(DIORAMA, len(kinds_for(DIORAMA)), seed=0) == []
 
 
 @pytest.mark.slow
 @pytest.mark.verifies("P2", "P3", "P5")
-@pytest.mark.parametrize("name", ["diorama", "crowded", "starter", "show", "shuttle"])
+@pytest.mark.parametrize("name", ["diorama", "crowded", "starter", "show", "shuttle", *NEWER])
 def test_a_larger_sample_causes_no_collision(name):
     assert failures(read_layout(name), 4 * len(FAULTS), seed=1) == []
 
@@ -95,13 +96,21 @@ def test_the_parts_of_the_whole_campaign_add_up_and_half_is_rough(benchmark_name
     assert (len(set(whole)), sum(ticket.rough for _, ticket in whole)) == (190, 95)
 
 
+def test_each_set_has_its_own_layouts_and_only_the_faults_asked_for(benchmark_named, tmp_path):
+    plan = benchmark_named("campaigns").plan
+    runs = list(plan(160, 0, tmp_path, (1, 1), "kinds", ["link.cut", "turnout.slow"]))
+    assert Counter(run.name for run in runs) == dict.fromkeys(NEWER[:4], 40)
+    assert {run.ticket.fault for run in runs} == {"link.cut"}
+    assert all(run.layout.segments for run in plan(80, 0, tmp_path, (1, 1), "networks"))
+
+
 def test_every_fault_is_drawn_equally_often():
-    assert Counter(each.fault for each in tickets(DIORAMA, 3 * len(FAULTS), 5)) == dict.fromkeys(
-        FAULTS, 3
-    )
+    drawn = Counter(each.fault for each in tickets(PASSING, 3 * len(FAULTS), 5))
+    assert drawn == dict.fromkeys(FAULTS, 3)
+    assert set(kinds_for(DIORAMA)) == {name for name in FAULTS if not name.startswith("turnout.")}
 
 
-@pytest.mark.parametrize("name", ["diorama", "starter", "shuttle"])
+@pytest.mark.parametrize("name", ["diorama", "starter", "shuttle", "mixed", "staging", "tram"])
 def test_whatever_is_drawn_fits_the_layout(name):
     layout, rng = read_layout(name), random.Random(0)
     world = World(layout, 0)
@@ -284,7 +293,7 @@ def test_the_files_errors_count_only_until_a_detector_has_measured_the_train():
     assert lose_a_tail(("run", 550), laps=1).mismeasured_mm == 0
 
 
-@pytest.mark.parametrize("layer", REMOVALS)
+@pytest.mark.parametrize("layer", ["nothing", *LAYERS])
 def test_trains_run_as_ever_without_a_layer_until_a_fault_comes(layer):
     removal = REMOVALS[layer]
     options = Options(record=False, on_boot=removal.on_boot)

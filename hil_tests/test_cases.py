@@ -10,6 +10,7 @@ from macc.rig.run import simulate
 from macc.rig.scenario.file import read_scenario
 
 FOLDER = Path(__file__).with_name("cases")
+CARRYING_ON = ("train-taken-off", "lasting-stall-two-buttons")
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("replays/*.toml")), ids=lambda path: path.stem)
@@ -30,3 +31,7 @@ def test_case_ends_rightly(path, seed):
     result = simulate(layout, scenario, seed, options=Options(record=False))
     assert result.failures == []
     assert not [event for event in result.not_reached if event.fault]
+    if path.stem.startswith(CARRYING_ON):
+        truth, restarted_s = result.truth, scenario.events[-1].at_s
+        running = (each for name, each in truth.trains.items() if name not in truth.off_track)
+        assert min(each.last_moved_s for each in running) > restarted_s + 30

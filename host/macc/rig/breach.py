@@ -59,7 +59,8 @@ class BreachCheck:
         """Any fault or action may change a train's place, length or top speed."""
         self.turnout_faults.see_happening(happening)
         by_hand = happening.event.name in _BY_HAND
-        self._is_paused |= by_hand and not self.world.rails_live
+        is_withdrawal = (happening.event.command or "").lower().split()[:1] == ["withdraw"]
+        self._is_paused |= (by_hand or is_withdrawal) and not self.world.rails_live
         self._look_again(were_carried=by_hand)
 
     def look(self) -> None:
@@ -88,7 +89,8 @@ class BreachCheck:
 
     def _note(self, now_us: int, body: Body, train: str) -> None:
         controller = self._controller
-        is_being_placed = not self.world.rails_live and any(t.placed for t in controller.trains)
+        placed = (each.placed and not each.absent for each in controller.trains)
+        is_being_placed = not self.world.rails_live and any(placed)
         self._is_paused |= is_being_placed or controller.calibration.active
         if not self._is_paused:
             self.found.setdefault(body.name, Breach(now_us / 1e6, body.name, train))
@@ -147,7 +149,7 @@ class _Watch:
         return strays
 
     def _is_held_otherwise(self, body: Body, ends_mm: Span) -> bool:
-        """By the monitor; or, for a train itself, as overlap: lent ahead, or behind if it backed."""
+        """By the monitor; or, for a train itself, as overlap that is lent ahead or kept behind."""
         lane = body.footing.lane
         spans = [*self._holdings.sections(lane), *self._holdings.record(lane, self._unseen_mm)]
         is_held = _is_within(ends_mm, spans, lane)

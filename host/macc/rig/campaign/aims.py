@@ -114,7 +114,9 @@ class Aim(Draw):
         world = self._world
         if any(each.segment == segment for each in world.trains[train].body.covers(world.now_us)):
             return 0
-        return bearings.run_to_mm(world, train, [Site(segment, 0, world.network.lengths_mm[segment])])
+        return bearings.run_to_mm(
+            world, train, [Site(segment, 0, world.network.lengths_mm[segment])]
+        )
 
     def _before(self, passage: Passage, here_mm: float, marks: int) -> dict[str, object]:
         """The keys that time an event between one of the last detectors and the turnout."""

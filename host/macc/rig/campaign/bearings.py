@@ -1,4 +1,4 @@
-"""Where trains truly are along their own routes. On a network, blades do not say what comes next."""
+"""Where trains truly are along their own routes. The blades do not say what comes next."""
 
 import math
 from collections.abc import Iterable

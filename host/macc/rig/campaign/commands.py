@@ -1,7 +1,7 @@
 """What the operator does in a campaign. None of it is a fault."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from macc.layout.file.model import Layout
 from macc.rig.campaign.draw import Draw
@@ -33,6 +33,35 @@ def isolations(layout: Layout, rng: random.Random, now_s: float, near: str) -> l
     ]
 
 
+def restorations(isolated: list[Event], rng: random.Random) -> list[Event]:
+    """In half of the runs, most isolated channels are given back, whatever their state."""
+    if rng.random() < 0.5:
+        return []
+    return [
+        Event(
+            at_s=round(each.at_s + rng.uniform(1, 25), 3),
+            command=(each.command or "").replace("isolate", "restore", 1),
+        )
+        for each in isolated
+        if rng.random() < 0.8
+    ]
+
+
+def erratic_running(layout: Layout, rng: random.Random, until_s: float) -> Iterator[Event]:
+    """Each train now and then dwells for up to a minute, or stalls for a few seconds."""
+    for name in layout.in_service:
+        at_s = _RUNNING_BY_S + starting_s(layout) + rng.uniform(0, 40)
+        while at_s < until_s:
+            if rng.random() < 0.4:
+                for_s = round(rng.uniform(0.2, 8), 3)
+                yield Event(at_s=round(at_s, 3), fault="train.stall", target=name, for_s=for_s)
+            else:
+                for_s = rng.uniform(1, 60)
+                yield Event(at_s=round(at_s, 3), command=f"cruise {quote(name)} 0")
+                yield Event(at_s=round(at_s + for_s, 3), command=f"cruise {quote(name)} auto")
+            at_s += for_s + rng.uniform(20, 90)
+
+
 def orders(
     layout: Layout, rng: random.Random, draw: Draw, now_s: float, stall_s: float
 ) -> Iterator[Event]:
@@ -61,12 +90,20 @@ def _order(layout: Layout, rng: random.Random, draw: Draw) -> list[str]:
     return rng.choices(choices, [2, 2, 2, 2, 1])[0]
 
 
-def recovery(layout: Layout, now_s: float, by_hand: bool) -> list[Event]:
-    """`reset` and `start`. By hand, the operator first puts every train back at its start."""
+def recovery(
+    layout: Layout, now_s: float, by_hand: bool, spares: Iterable[str] = ()
+) -> list[Event]:
+    """`reset` and `start`. By hand, the operator first puts every train back at its start.
+
+    These `spares` are on the track, and are then taken off it.
+    """
     events = []
     if by_hand:
         starts = {name: train.start for name, train in layout.trains.items() if not train.spare}
         events += [Event(at_s=now_s + 0.1, fault="train.lift", target=name) for name in starts]
+        for name in spares:
+            events.append(Event(at_s=now_s + 0.1, fault="train.lift", target=name))
+            events.append(Event(at_s=now_s + 1, command=f"withdraw {quote(name)}"))
         for name, start in starts.items():
             events.append(Event(at_s=now_s + 0.5, action="place", target=name, detector=start))
     events.append(Event(at_s=now_s + 1.5, command="reset"))

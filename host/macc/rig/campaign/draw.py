@@ -170,7 +170,8 @@ class Draw:
             from_ahead = name in ("train.uncouple", "train.lift", "controller.wrong_tracking")
             stalled_share = 0.5 if from_ahead else 0.3 if name == "decoder.reversed" else 0.1
             return self._stalled if rng.random() < stalled_share else self.follower()
-        return rng.choice(targets(self._layout, target))
+        on_track = bearings.on_track(self._world)
+        return rng.choice(on_track if target == "train" else targets(self._layout, target))
 
     def _under_a_train(self, target: str) -> dict[str, Any]:
         """Time a detector's fault by the next train to reach it, if one will before the stall."""

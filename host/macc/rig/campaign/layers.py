@@ -5,8 +5,10 @@ from copy import copy
 from dataclasses import dataclass
 
 from macc.layout.file.model import Layout
+from macc.layout.file.risks import STUCK_TURNOUTS
 from macc.rig.bench import Bench, Controller
 from maccfw.authorise.authority import CLEARANCE_MM
+from maccfw.authorise.rota import Progress
 
 
 @dataclass(frozen=True)
@@ -60,10 +62,35 @@ def _bridge_relay(_controller: Controller, bench: Bench) -> None:
     bridge(world.now_us)
 
 
+def _no_rota(controller: Controller, _bench: Bench) -> None:
+    """Any free lock is granted: the turn before is always one of its own, long since taken."""
+    rota = controller.authority.rota
+
+    def find_turn_before(progress: Progress, _turn: int) -> None:
+        rota.before, rota.before_turn = progress, -1
+
+    rota.find_turn_before, rota.fit_next = find_turn_before, lambda: False
+
+
+def _no_flank_locks(layout: Layout) -> Layout:
+    """The compiler makes none for a layout that accepts the risk."""
+    track = layout.track.model_copy(update={"accept": [*layout.track.accept, STUCK_TURNOUTS]})
+    return layout.model_copy(update={"track": track})
+
+
+def _no_wrong_ways(controller: Controller, _bench: Bench) -> None:
+    assert controller.monitor._look_for_strays, "the monitor must have what is taken away"
+    controller.monitor._look_for_strays = lambda _detector: None
+
+
 LAYERS = {
     "second channel": Removal("sensor.stuck_occupied", rebuild=_one_channel),
     "overlap": Removal("decoder.runaway", on_boot=_no_overlap),
     "monitor": Removal("controller.wrong_tracking", on_boot=_no_monitor),
     "relay": Removal("station.hang", on_boot=_bridge_relay),
 }
-REMOVALS = {"nothing": Removal(), **LAYERS}
+NETWORK_LAYERS = {
+    "rota": Removal(on_boot=_no_rota),
+    "turnout proof": Removal("turnout.stuck", _no_flank_locks, _no_wrong_ways),
+}
+REMOVALS = {"nothing": Removal(), **LAYERS, **NETWORK_LAYERS}

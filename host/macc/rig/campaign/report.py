@@ -141,7 +141,9 @@ def print_summary(console: Console, summary: Summary) -> None:
             say(console, _limit_words(figures), "yellow")
     for risk, figures in summary["risks"].items():
         if figures["runs"]:
-            counts = f"{figures['runs']} runs came to harm by it, and {figures['collisions']} collided"
+            counts = (
+                f"{figures['runs']} runs came to harm by it, and {figures['collisions']} collided"
+            )
             say(console, f"Risk that this layout does not cover: {risk}. {counts}.", "yellow")
     if derailed := summary["outcomes"].get("derailed"):
         say(console, f"In {derailed} runs a train was derailed, and nothing collided.", "yellow")

@@ -36,9 +36,9 @@ class Trial:
 
 def run_trial(layout: Layout, ticket: Ticket) -> Trial:
     removal = REMOVALS[ticket.without]
-    layout = removal.rebuild(layout)
+    as_filed, layout = layout, removal.rebuild(layout)
     if not _prepared or _prepared[0][0].layout != layout:
-        _prepared[:] = [(Flashed(layout), uncovered_risks(layout))]
+        _prepared[:] = [(Flashed(layout), uncovered_risks(as_filed))]
     flashed, uncovered = _prepared[0]
     plot = Plot(layout, ticket)
     options = Options(record=False, until=plot.is_over, on_boot=removal.on_boot)
@@ -51,8 +51,11 @@ def _trial_of(layout: Layout, uncovered: list[str], plot: Plot, result: Result) 
     assert plot.drawn, "a run ends only after its events are drawn"
     stall, fault = plot.drawn
     began_s = time_of(result, fault)
-    trip = result.first_cause
-    false_trip = result.stopped_for_nothing or _refused_for_nothing(plot, result)
+    journal = [each for each in result.journal if each.at_s > plot.sound_since_s]
+    trip = next((each for each in journal if each.kind == "trip"), None)
+    false_trip = result.stopped_for_nothing or _refused_for_nothing(plot, result) or plot.trouble
+    if trip and trip.at_s < min(began_s, time_of(result, stall)) - STAMP_SLACK_S:
+        false_trip = false_trip or f"it tripped with nothing wrong: {trip.code}, {trip.subject}"
     failure, limit, risk = judge(layout, uncovered, plot, result)
     scenario = Scenario(
         format=1,
@@ -64,16 +67,17 @@ def _trial_of(layout: Layout, uncovered: list[str], plot: Plot, result: Result) 
     )
     if false_trip:
         failure = failure or false_trip
-        scenario = scenario.model_copy(update={"expect": Expect(track_power=True)})
+        expect = Expect(moving=True) if result.truth.track_power else Expect(track_power=True)
+        scenario = scenario.model_copy(update={"expect": expect})
     return Trial(
         fault=fault,
         scenario=scenario,
-        outcome=_outcome(result, bool(false_trip), reached=began_s < math.inf),
+        outcome=_outcome(result, trip, bool(false_trip), reached=began_s < math.inf),
         collisions=result.collisions,
         breaches=len(result.breaches),
         derailments=result.derailments,
         min_gap_mm=result.truth.min_gap_mm,
-        detect_s=_detect_s(result, stall, fault, began_s),
+        detect_s=_detect_s(journal, stall, fault, began_s),
         limit=limit,
         risk=risk,
         failure=failure,
@@ -98,7 +102,7 @@ def _refused_for_nothing(plot: Plot, result: Result) -> str | None:
     return None
 
 
-def _outcome(result: Result, false_trip: bool, reached: bool) -> str:
+def _outcome(result: Result, trip: Entry | None, false_trip: bool, reached: bool) -> str:
     if result.collisions:
         return "collided"
     if result.breaches:
@@ -109,12 +113,12 @@ def _outcome(result: Result, false_trip: bool, reached: bool) -> str:
         return "false trip"
     if not reached:
         return "not reached"
-    return "stopped" if result.first_cause or not result.moving else "ran on"
+    return "stopped" if trip or not result.moving else "ran on"
 
 
-def _detect_s(result: Result, stall: Event, fault: Event, began_s: float) -> float | None:
+def _detect_s(journal: list[Entry], stall: Event, fault: Event, began_s: float) -> float | None:
     """None also where the stall had already stopped everything."""
-    for entry in result.journal:
+    for entry in journal:
         since = entry.at_s >= began_s - STAMP_SLACK_S
         if entry.kind in ("trip", "warning") and since and not _is_beside(entry, stall, fault):
             return max(0, entry.at_s - began_s)
