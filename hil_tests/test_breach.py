@@ -125,9 +125,9 @@ def test_trains_that_are_not_where_they_were_said_to_be_breach_as_the_rails_come
 
 
 def test_track_that_is_freed_early_on_a_network_is_a_breach():
-    believed_ahead = fault(5, "controller.wrong_tracking", "Express", by_mm=1200)
-    assert strays(run(6, believed_ahead, layout=PASSING)) == []
-    result = run(6, believed_ahead, layout=PASSING, after_cycle=hurry_the_monitor)
+    believed_ahead = fault(3, "controller.wrong_tracking", "Express", by_mm=1200)
+    assert strays(run(4, believed_ahead, layout=PASSING)) == []
+    result = run(4, believed_ahead, layout=PASSING, after_cycle=hurry_the_monitor)
     assert strays(result) == ["Express"]
 
 

@@ -2,13 +2,12 @@
 
 import pytest
 
-from macc.layout.read import read_layout
+from macc.layout.read import EXAMPLES, parse_layout, read_layout
 from macc.rig.bench import Options
 from macc.rig.campaign.layers import REMOVALS
 from macc.rig.campaign.plot import Plot, Ticket
 from macc.rig.campaign.trial import run_trial
 from macc.rig.run import simulate
-from macc.rig.scenario.file import Event, Scenario
 from maccfw import codes
 from maccfw.command.orders import Orders
 
@@ -24,6 +23,7 @@ def steps(trial):
     return [(each.command or each.name).split()[0] for each in trial.scenario.events]
 
 
+@pytest.mark.slow
 def test_a_train_is_taken_off_and_brought_back_and_the_run_replays():
     trial = next(each for each in trials_after("change") if steps(each).count("stop") == 2)
     done = [each for each in steps(trial) if each not in ("isolate", "restore")]
@@ -34,10 +34,8 @@ def test_a_train_is_taken_off_and_brought_back_and_the_run_replays():
 
 
 def test_a_spare_is_brought_in():
-    spare = STARTER.trains["B"].model_copy(update={"spare": True})
-    layout = type(STARTER).model_validate(
-        STARTER.model_dump(exclude_unset=True) | {"trains": {"A": STARTER.trains["A"], "B": spare}}
-    )
+    text = (EXAMPLES / "starter.toml").read_text()
+    layout = parse_layout(text.replace("[trains.B]", "[trains.B]\nspare = true"))
     trial = next(trials_after("change", layout))
     assert "B" in [each.target for each in trial.scenario.events if each.action == "place"]
     assert trial.failure is None
@@ -55,6 +53,7 @@ def test_a_restart_by_the_buttons_that_is_refused_fails_the_run(monkeypatch):
     assert "was freed, the start was refused" in next(trials_after("stall")).failure
 
 
+@pytest.mark.slow
 def test_trains_that_do_not_move_after_a_withdrawal_fail_the_run(monkeypatch):
     def withdraw_and_hold_the_rest(orders, index, value):
         answer = withdraw(orders, index, value)
@@ -82,14 +81,9 @@ def test_without_the_rota_the_trams_deadlock_under_erratic_dwells(benchmark_name
 
 
 @pytest.mark.slow
-def test_without_the_turnout_proof_a_train_runs_into_the_one_at_the_platform():
-    events = [
-        Event(at_s=20, when="Local@P1", fault="turnout.stuck", target="West"),
-        Event(at_s=20, when="Local@P1", delay_s=4, command="cruise Local 0"),
-    ]
-
+def test_without_the_turnout_proof_a_train_follows_a_stalled_one_and_hits_it(cases):
     def collisions(without):
-        removal, scenario = REMOVALS[without], Scenario(format=1, duration_s=120, events=events)
+        removal, scenario = REMOVALS[without], cases["passing/stuck-turnout"].scenario
         options = Options(record=False, on_boot=removal.on_boot)
         return simulate(removal.rebuild(PASSING), scenario, options=options).collisions
 

@@ -19,7 +19,12 @@ def test_replay_ends_rightly(path):
     test_case_ends_rightly(path, 0)
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.toml")), ids=lambda path: path.stem)
+def _case(path):
+    is_long = path.stem.endswith(("-staging", "-tram"))
+    return pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * is_long)
+
+
+@pytest.mark.parametrize("path", [_case(path) for path in sorted(FOLDER.glob("*.toml"))])
 @pytest.mark.parametrize(
     "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 20))]
 )

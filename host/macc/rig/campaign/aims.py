@@ -3,14 +3,11 @@
 import math
 import random
 from collections.abc import Callable
-from functools import partial
 
-from macc.layout.file.network import Site
-from macc.layout.path import Passage
 from macc.layout.sums import own_overlap_mm
 from macc.rig.campaign import bearings
 from macc.rig.campaign.draw import Draw
-from macc.rig.scenario.catalogue import FAULTS
+from macc.rig.campaign.points import TURNOUT_FAULTS, TurnoutAim
 from macc.rig.scenario.file import Event
 from macc.world.world import World
 
@@ -22,7 +19,7 @@ _WITHIN_S = 1.05  # a run asks once a second, and a speed holds good for about a
 
 
 class Aim(Draw):
-    """An aim gives None if this is not the moment. Most stall their train for good."""
+    """Each aim stalls its train for good. It gives None if this is not the moment."""
 
     def runaway_follower(self) -> Events | None:
         """It stalls just after a detector has seen it, with its rear barely past another.
@@ -82,54 +79,6 @@ class Aim(Draw):
         fault = Event(at_s=self._at(due_s), fault="sensor.stuck_occupied", target=channel)
         return self._stall(lead_s, None), fault
 
-    def wrong_leg(self, fault: str) -> Events | None:
-        """This train is about to pass the faulty turnout, and another one stalls meanwhile."""
-        world, rng, passer = self._world, self._rng, self._stalled
-        path, here_mm = world.paths[passer], bearings.leading_end_mm(world, passer)
-        coming = sorted(path.passages, key=lambda each: (each.at_mm - here_mm) % path.lap_mm)[:3]
-        if fault != "turnout.foreign":  # the others do harm only if it has yet to move
-            coming = [p for p in coming if world.turnouts[p.turnout].bound_thrown != p.thrown]
-        if not coming or math.isnan(here_mm):
-            return None
-        passage = rng.choices(coming, [3 if each.facing else 1 for each in coming])[0]
-        others = [each for each in bearings.on_track(world) if each != passer] or [passer]
-        leg = self._wrong_leg(passage)
-        nearest = min(others, key=lambda each: self._run_to_mm(each, leg))
-        stalled = nearest if rng.random() < 0.7 else rng.choice(others)
-        timing = self._before(passage, here_mm, marks=rng.randint(1, 3))
-        for_s = self._stall_s(lasting_share=0.5)
-        stall = self._stall(0, for_s).model_copy(update={**timing, "target": stalled})
-        keys: dict[str, object] = {"at_s": self._at(0), "fault": fault, "target": passage.turnout}
-        if fault == "turnout.slow":
-            keys["delay_ms"] = self._spread(200, 20_000)
-        elif fault == "turnout.foreign":
-            keys |= self._before(passage, here_mm, marks=rng.choice([1, 1, 2]))
-        return stall, Event.model_validate(keys)
-
-    def _wrong_leg(self, passage: Passage) -> str:
-        junction = self._world.network.turnouts[passage.turnout]
-        return (junction.closed if passage.thrown else junction.thrown).segment
-
-    def _run_to_mm(self, train: str, segment: str) -> float:
-        world = self._world
-        if any(each.segment == segment for each in world.trains[train].body.covers(world.now_us)):
-            return 0
-        return bearings.run_to_mm(
-            world, train, [Site(segment, 0, world.network.lengths_mm[segment])]
-        )
-
-    def _before(self, passage: Passage, here_mm: float, marks: int) -> dict[str, object]:
-        """The keys that time an event between one of the last detectors and the turnout."""
-        path, train = self._world.paths[self._stalled], self._layout.trains[self._stalled]
-        run_mm = (passage.at_mm - here_mm) % path.lap_mm
-        backs = sorted(((passage.at_mm - m.at_mm) % path.lap_mm, m.detector) for m in path.marks)
-        back_mm, detector = backs[min(marks, len(backs)) - 1]
-        share = self._rng.uniform(0, 1.2)
-        if back_mm >= run_mm:
-            return {"delay_s": round(share * run_mm / train.cruise_mm_s, 3)}
-        delay_s = round(share * back_mm / train.cruise_mm_s, 3)
-        return {"when": f"{self._stalled}@{detector}", "delay_s": delay_s}
-
     def _false_report(self) -> Events | None:
         """It stalls, and its next detector reports it about when it would have got there."""
         to_go_mm, channel = self._next_beam(self._leading_end_mm(self._body))
@@ -161,15 +110,15 @@ AIMS: dict[str, Callable[[Aim], Events | None]] = {
     "decoder.runaway": Aim.runaway_follower,
     "controller.wrong_tracking": Aim.believed_ahead,
     "station.hang": Aim.hung_station,
-    **{name: partial(Aim.wrong_leg, fault=name) for name in FAULTS if name.startswith("turnout.")},
 }
+AIMED_FAULTS = (*AIMS, *TURNOUT_FAULTS)
 
 
 def take_aim(world: World, rng: random.Random, fault: str) -> tuple[Draw, Events] | None:
     """At any train that is in the right place now."""
     trains = bearings.on_track(world)
     for train in rng.sample(trains, len(trains)):
-        aim = Aim(world, rng, train)
-        if events := AIMS[fault](aim):
+        aim = Aim(world, rng, train) if fault in AIMS else TurnoutAim(world, rng, train)
+        if events := AIMS[fault](aim) if isinstance(aim, Aim) else aim.at_a_turnout(fault):
             return aim, events
     return None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from macc.layout.file.model import Layout
 from macc.layout.path import paths_of
 from macc.rig.bench import Bench
-from macc.rig.campaign.aims import AIMS, take_aim
+from macc.rig.campaign.aims import AIMED_FAULTS, take_aim
 from macc.rig.campaign.attendant import FREED_AFTER_S, Attendant, Job
 from macc.rig.campaign.bearings import on_track
 from macc.rig.campaign.commands import isolations, orders, recovery, restorations, starting_s
@@ -43,7 +43,7 @@ class Ticket(NamedTuple):
     fault: str
     without: str = "nothing"
     rough: bool = False
-    aimed: bool = False  # at a layer of protection, if its fault is one of `AIMS`
+    aimed: bool = False  # at a layer of protection, if its fault is one of `AIMED_FAULTS`
     operator: bool = True  # who may give commands, isolate channels and change trains
 
 
@@ -181,7 +181,7 @@ class Plot:
         can_wait = now_s <= STARTED_BY_S or not (has_failed or _is_dead(bench))
         if (now_s < self._draw_s or self.prelude != "none") and can_wait:
             return
-        aims = self._ticket.aimed and name in AIMS
+        aims = self._ticket.aimed and name in AIMED_FAULTS
         aimed = take_aim(world, self._rng, name) if aims else None
         if aims and not aimed and can_wait and now_s < self._draw_s + _AIMING_S:
             return
