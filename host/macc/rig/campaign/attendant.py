@@ -190,7 +190,7 @@ class Attendant:
             if isinstance(each, Acknowledgement) and not each.accepted:
                 return f"{each.refusal}, {each.subject}"
         entry = self._entry("warning", "start_refused")
-        return entry and f"{entry.code}, {entry.subject}"
+        return f"{entry.code}, {entry.subject}" if entry else None
 
     def _saw_a_hand(self) -> bool:
         mishaps = self._world.mishaps.latest if self._world.mishaps else ()
