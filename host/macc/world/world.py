@@ -95,7 +95,7 @@ class World:
         self._carrier = Carrier(layout, self.paths, self._makeup, self.track, self.drives)
         self.trains = {name: self._build_train(name, speed_factors or {}) for name in layout.trains}
         self._by_address = {loco.address: loco for loco in self.trains.values()}
-        self.mishaps = conditions.roughness and self._roughen(conditions.roughness)
+        self.mishaps = self._roughen(conditions.roughness) if conditions.roughness else None
         self._put_trains_on()
         self._contact("stop", 0, pressed=False)
         if press_start:

@@ -193,9 +193,9 @@ class Attendant:
         return f"{entry.code}, {entry.subject}" if entry else None
 
     def _saw_a_hand(self) -> bool:
-        mishaps = self._world.mishaps.latest if self._world.mishaps else ()
-        since_s = self._now_s - _HAND_LINGERS_S
-        return any(each.what == "hand" and each.at_s + each.for_s > since_s for each in mishaps)
+        mishaps, since_s = self._world.mishaps, self._now_s - _HAND_LINGERS_S
+        hands = [each for each in mishaps.latest if each.what == "hand"] if mishaps else []
+        return any(each.at_s + each.for_s > since_s for each in hands)
 
     def _do(self, **keys: object) -> Iterator[None]:
         self._read = len(self._bench.messages)
