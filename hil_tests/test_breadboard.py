@@ -66,6 +66,18 @@ def test_a_fault_ends_as_it_does_in_the_simulator(breadboard):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("example", ["blocks", "tram"])
+def test_current_detectors_magnets_and_contacts_work_over_wires(breadboard, example):
+    layout, scenario = read_layout(example), script(25)
+    result = on_rig(breadboard(layout), scenario, layout)
+    simulated = simulate(layout, scenario, 0)
+    assert_alike(result, simulated)
+    assert not result.first_cause
+    assert not result.warnings
+    assert max(train.distance_mm for train in result.truth.trains.values()) > 1000
+
+
+@pytest.mark.slow
 def test_every_scenario_ends_as_it_does_in_the_simulator(case, breadboard):
     wired = on_rig(breadboard(), case.scenario)
     if wired.skipped:

@@ -301,6 +301,22 @@ def test_calibration_runs_as_on_cpython():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("example", "train", "first", "marks"),
+    [("blocks", "A", "prove", [11, 12]), ("passing", "Local", "throw East closed", [13, 0])],
+)
+def test_calibration_of_a_placed_train_runs_as_on_cpython(example, train, first, marks):
+    layout = read_layout(example)
+    lifted = [(0, {"fault": "train.lift", "target": n}) for n in layout.trains if n != train]
+    orders = ["prove", "prove", first, "watch", f"locate {train} {layout.trains[train].start}"]
+    orders += [f"calibrate {train} {step}" for step in (0, *[50] * 8)]
+    scenario = script(29, *lifted, *((1 + 2 * n, words) for n, words in enumerate(orders)))
+    result = alike(layout, Scenario(**{**dict(scenario), "world": {"press_start": False}}))
+    assert [each.value for each in result.journal if each.kind == "block"][:2] == marks
+    assert not result.first_cause
+
+
+@pytest.mark.slow
 def test_calibration_on_a_line_runs_as_on_cpython():
     values = [0, *[60] * 6, 0, 128, *[128 + 60] * 6]  # up to the turning point, and back
     drive = [(2 + 2 * n, f"calibrate A {value}") for n, value in enumerate(values)]

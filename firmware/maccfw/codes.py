@@ -87,9 +87,7 @@ ORDER_PROVE = const(16)  # the relay, with no train driven
 ORDER_WITHDRAW = const(17)  # train
 ORDER_RESTORE = const(18)  # channel
 ORDER_FUNCTION = const(19)  # train; twice the function's number, plus 1 for on
-ORDER_THROW = const(
-    20
-)  # turnout; 1 or 0 for its drive. Only after ORDER_PROVE, with no train driven.
+ORDER_THROW = const(20)  # turnout; 1 or 0 for its drive. Only while ORDER_PROVE stands.
 LOCATE_UP = const(0x100)
 LOCATE_DOWN = const(0x200)
 

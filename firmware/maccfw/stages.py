@@ -1,5 +1,6 @@
 """Builds the stages from the layout's tables, and gives each the others that it may ask."""
 
+from maccfw import codes
 from maccfw.act.accessories import Accessories
 from maccfw.act.deadman import Deadman
 from maccfw.act.driver import Station
@@ -13,6 +14,8 @@ from maccfw.command.calibration import Calibration
 from maccfw.command.desk import Desk
 from maccfw.command.network import NetworkShow, RoundParking
 from maccfw.command.orders import Orders
+from maccfw.command.placed import PlacedCalibration
+from maccfw.command.routed import RoutedCalibration
 from maccfw.command.show import Show
 from maccfw.command.turns import Turns
 from maccfw.compat import TYPE_CHECKING, WRAP
@@ -88,10 +91,8 @@ class Stages:
         self.live_check = None
         if wiring.settling_ms:
             self.live_check = LiveCheck(wiring, tracking, failsafe, status, journal)
-        self.calibration = Calibration(tracking, station, failsafe, readiness, status, journal)
-        self.orders = orders = Orders(
-            inputs, show, readiness, self.calibration, station, status, journal
-        )
+        self._build_orders(wiring, network, readiness)
+        orders = self.orders
         self.desk = Desk(inputs, station, orders, readiness, show, status)
 
         dashboard = Dashboard(layout, drivers, status)
@@ -120,6 +121,7 @@ class Stages:
         self.monitor = monitor = NetworkMonitor(layout.monitor, network, self.alarms)
         accessories = Accessories(self.station, [drive.address for drive in network.drives])
         turnouts = Turnouts(network.drives, accessories, self.inputs, status, self.alarms)
+        self._turnouts = turnouts
         self.authority = junctions = Junctions(
             layout, trains, blocks, self.tracking.diagnosis, voting
         )
@@ -132,6 +134,25 @@ class Stages:
         show = self._build_show(NetworkShow, layout, RoundParking(drivers, junctions.rota))
         show.interlock(junctions, monitor)
         self.show = show
+
+    def _build_orders(
+        self, wiring: "Wiring", network: "Interlocking | None", readiness: Readiness
+    ) -> None:
+        station, status, journal = self.station, self.status, self.journal
+        kind = Calibration
+        if network:
+            kind = RoutedCalibration
+        elif max(wiring.kinds) != KIND_BEAM:
+            kind = PlacedCalibration
+        calibration = kind(self.tracking, station, self.failsafe, readiness, status, journal)
+        self.calibration = calibration
+        self.orders = Orders(
+            self.inputs, self.show, readiness, calibration, station, status, journal
+        )
+        if network and isinstance(calibration, RoutedCalibration):
+            calibration.interlock(network, self._turnouts)
+            drives = len(network.drives)
+            self.orders.add(codes.ORDER_THROW, codes.SUBJECT_TURNOUT, drives, calibration.throw)
 
     def _build_show(self, kind: "type[AnyShow]", layout: "Layout", parking: Parking) -> "AnyShow":
         # fmt: off

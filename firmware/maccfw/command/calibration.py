@@ -7,6 +7,8 @@ in order, and the laptop keeps asking. The fail-safe works as ever.
 On a line, the train is stopped dead at the last detector but one, which needs no knowledge of its
 momentum, and is held there until it is turned. If it does not obey, the end detector cuts the
 power. That is enough only up to some speed, so a block that is run any faster cuts the power too.
+
+As it stands, this serves a loop or a line of beams. `placed.py` and `routed.py` build on it.
 """
 
 from maccfw import codes
@@ -89,7 +91,7 @@ class Calibration:
         if not 0 <= step <= self._most_step(train):
             return refuse(codes.REFUSED_OUT_OF_RANGE, train.subject)
         if train is self._train and self.consents:
-            if backward == (train.path.rising[self._front] != 0):
+            if backward != train.path.sight[self._front] & 1:
                 if step or self._step:
                     return codes.REFUSED_WRONG_STATE
                 self._turn(train.path)
@@ -186,7 +188,7 @@ class Calibration:
                 rear = mark
         if front < 0:
             return refuse(codes.REFUSED_TRAIN_NOT_SEEN, train.subject)
-        if not _may_cover(train, rear, front):
+        if not may_cover(train, rear, front):
             return refuse(codes.REFUSED_NOT_ALONE, _subject(train, rear))
         self._train, self._front = train, front
         self._passed = self._set_off_at = 0
@@ -207,7 +209,7 @@ class Calibration:
             self._cut()
             return
         step = self._step if train.path.reach[self._front] > 1 else 0
-        self._station.order(train.index, step, train.path.rising[self._front] != 0)
+        self._station.order(train.index, step, not train.path.sight[self._front] & 1)
         if step:
             self._patience_ms -= dt_ms
             if self._patience_ms <= 0:
@@ -222,10 +224,9 @@ class Calibration:
 
     def _take_evidence(self, train: "Train", detector: int, kind: int, beams: int) -> None:
         path, front = train.path, self._front
-        mark, due = path.first_mark[detector], path.after[front]
-        mark = mark if path.rising[front] else path.opposite[mark]
+        mark, due = self._mark_of(path, detector), path.after[front]
         # Under the train, gaps and low wagons can break the beams in any order.
-        if kind > CROSSED or (mark != due and _may_cover(train, mark, front)):
+        if kind > CROSSED or (mark != due and may_cover(train, mark, front)):
             return
         if kind == CROSSED and beams != path.second[mark]:
             self._veto(codes.CAUSE_REVERSED, train.subject)
@@ -233,18 +234,28 @@ class Calibration:
             self._reach(train, mark)
         elif mark == path.after[due]:
             self._veto(codes.CAUSE_DETECTOR_MISSED, _subject(train, due))
-        elif self._passed == self._set_off_at and _may_cover(train, path.after[mark], front):
+        elif self._passed == self._set_off_at and may_cover(train, path.after[mark], front):
             self._veto(codes.CAUSE_REVERSED, train.subject)
         else:
             self._veto(codes.CAUSE_GHOST, _subject(train, mark))
 
+    def _mark_of(self, path: "Path", detector: int) -> int:
+        mark = path.first_mark[detector]
+        return mark if path.rising[self._front] else path.opposite[mark]
+
+    def _place_told(self, path: "Path", mark: int) -> int:
+        return path.block[mark]
+
     def _reach(self, train: "Train", mark: int) -> None:
         path, now_ms = train.path, self._journal.now_ms
-        mm_s = 1000 * path.block_mm[self._front] // (((now_ms - self._reached_ms) & WRAP) + 1)
+        noses_mm = train.tables.nose_mm  # each kind of detector sees another part of the train
+        run_mm = path.block_mm[self._front] - noses_mm[path.sight[self._front]]
+        run_mm += noses_mm[path.sight[mark]]
+        mm_s = 1000 * run_mm // (((now_ms - self._reached_ms) & WRAP) + 1)
         self._front, self._reached_ms = mark, now_ms
         self._passed += 1
         self._be_patient(train)
-        self._journal.record(codes.ENTRY_BLOCK, 0, train.subject, path.block[mark])
+        self._journal.record(codes.ENTRY_BLOCK, 0, train.subject, self._place_told(path, mark))
         # The first detector after setting off may have seen only the end of a low wagon.
         is_timed = path.turns_back(mark) and self._passed > self._set_off_at + 2
         if self._voting.occupied[path.detector[path.after[mark]]]:
@@ -266,21 +277,26 @@ class Calibration:
     def _tell_edges(self) -> None:
         channels, told = self._status.channels, self._told
         for channel in range(len(told)):
+            if self._voting.is_blind[channel >> 1]:  # all at once, they would overfill the journal
+                continue
             if (told[channel] ^ channels[channel]) & CHANNEL_OCCUPIED:
                 occupied = channels[channel] & CHANNEL_OCCUPIED
                 self._journal.record(codes.ENTRY_EDGE, 0, codes.SUBJECT_CHANNEL + channel, occupied)
             told[channel] = channels[channel]
 
 
-def _may_cover(train: "Train", mark: int, front: int) -> bool:
+def may_cover(train: "Train", mark: int, front: int) -> bool:
     """Its length has yet to be measured, so half as much again is allowed."""
-    return 2 * train.path.span_mm(mark, front) <= 3 * train.tables.length_mm
+    path = train.path
+    watched_mm = path.extent_mm[mark] - path.beams_mm[mark]  # by a current detector
+    return 2 * (path.span_mm(mark, front) - watched_mm) <= 3 * train.tables.length_mm
 
 
 def _most_mm_s(train: "Train", end: int) -> int:
     """From this speed, a cut at the end detector still stops it short of the buffer."""
     path, tables = train.path, train.tables
-    room_mm = (path.block_mm[end] - path.beams_mm[end]) // 2 - tables.unseen_mm[path.rising[end]]
+    to_buffer_mm = (path.block_mm[end] + path.extent_mm[end]) // 2
+    room_mm = to_buffer_mm - path.beams_mm[end] - tables.nose_mm[path.sight[end]]
     return 1000 * room_mm // (tables.run_on_ms + _CUT_MS + path.on_ms[end])
 
 

@@ -76,6 +76,11 @@ class Orders:
             codes.SUBJECT_CHANNEL: len(status.channels),
         }
 
+    def add(self, order: int, kind: int, count: int, do: "Callable[[int, int], int]") -> None:
+        """At boot: an order that only some layouts have, for `count` subjects of a new kind."""
+        self._orders[order] = kind, do
+        self._counts[kind] = count
+
     def obey(self, order: int, subject: int, value: int) -> int:
         """Return 0, or the reason for refusing and its subject."""
         if order not in self._orders:

@@ -7,6 +7,7 @@ import contextlib
 import time
 from collections.abc import Callable, Iterator
 
+from macc.commissioning.route import kind_of
 from macc.errors import InputError
 from macc.telemetry.connection import Connection
 from macc.telemetry.messages import Acknowledgement, Entry, Loss, Message, Reboot, State
@@ -16,6 +17,7 @@ from maccfw.report.wire import WRAP
 
 _RENEW_S = 0.7  # the firmware's lease lasts through three that are lost
 _ANSWER_S = 6.0
+_SWITCH_ON_S = 6
 _BEAT_S = 0.1  # the board tells its time this often
 _BOTH_BUTTONS = (
     "If the LED is dark, run `macc flash`. The controller also stays off if both buttons seem "
@@ -28,6 +30,10 @@ class GaveUpError(Exception):
 
     def __init__(self, why: str, remedy: str) -> None:
         super().__init__(f"{why}.\n  {remedy}")
+
+
+class RailsCutError(Exception):
+    """What needs live rails cannot go on. Only the owner may begin it again."""
 
 
 class Board:
@@ -58,6 +64,13 @@ class Board:
         """Finer than `now_s`, to aim an order by. Nothing is measured with it."""
         return self.now_s + min(_BEAT_S, time.monotonic() - self._told_time_s)
 
+    @property
+    def switch_on_s(self) -> float:
+        """The longest until the board says that it runs: current detectors must settle first."""
+        detectors = self.layout["detectors"]
+        delays_ms = (each.get(key, 0) for each in detectors for key in ("on_ms", "off_ms"))
+        return _SWITCH_ON_S + float(max(delays_ms)) / 1000
+
     def time_s(self, entry: Entry) -> float:
         return self._since_origin_s(entry.board_ms)
 
@@ -69,6 +82,9 @@ class Board:
             self._expect(lambda: self.state.state == codes.STATE_TRIPPED)
         self.order("watch")
         self.reset()
+        beams = (each for each in self.layout["detectors"] if kind_of(each) == "beam")
+        held_ms = max((each.get("off_ms", 0) for each in beams), default=0)
+        self.wait(lambda: False, held_ms / 1000)  # they may still show a train that was lifted
 
     def reset(self) -> None:
         """Clear a trip, unless the stop button prevents it."""
@@ -106,6 +122,15 @@ class Board:
                 return False
             self._pump()
         return True
+
+    def idle(self) -> bool:
+        """Keep the mode alive for a moment. False after a trip."""
+        self._pump()
+        return self.trip is None
+
+    def require_no_trip(self) -> None:
+        if self.trip:
+            raise RailsCutError(self.trip.text)
 
     def stop(self) -> None:
         """As well as the link allows. If this fails, the lease runs out."""

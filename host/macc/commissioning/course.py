@@ -11,6 +11,7 @@ from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from macc.commissioning.passage import Beam, Passage
+from macc.commissioning.route import kind_of
 from macc.telemetry.messages import Entry
 from macc.telemetry.words import Compiled
 
@@ -26,13 +27,21 @@ class Mark(NamedTuple):
 class Course(ABC):
     def __init__(self, layout: Compiled) -> None:
         self.detectors = detectors = layout["detectors"]
-        self.jitter_s: float = max(each["latency_ms"] for each in detectors) / 2000
+        # A block or a magnet is reported up to `on_ms` late. Half of that is the best guess.
+        self._late_s: dict[str, float] = {
+            each["name"]: each.get("on_ms", 0) / 2000 * (kind_of(each) != "beam")
+            for each in detectors
+        }
+        self.jitter_s: float = max(
+            each["latency_ms"] / 2000 + self._late_s[each["name"]] for each in detectors
+        )
         self.passages: list[Passage] = []
         self.moved = False
         self._beams: dict[str, Beam] = {}
         self._latest: dict[int, Passage] = {}  # by detector
         for each in detectors:
-            self._beams |= {f"{each['name']}.{s}": Beam() for s in "ab"[: len(each["channels"])]}
+            for side in "ab"[: len(each["channels"])]:
+                self._beams[f"{each['name']}.{side}"] = Beam(kind_of(each))
 
     @abstractmethod
     def places_mm(self, index: int) -> dict[int, float]:
@@ -52,14 +61,15 @@ class Course(ABC):
 
     def take(self, entry: Entry, at_s: float) -> None:
         if entry.kind == "edge":
-            self.moved = True
-            self._beams[entry.subject].change(at_s, bool(entry.value))
+            beam = self._beams[entry.subject]
+            self.moved |= beam.sees_cars  # a block also changes as the rails come alive
+            beam.change(at_s - self._late_s[entry.subject.rpartition(".")[0]], bool(entry.value))
         elif entry.kind == "block":
-            detector = self._detector_of(entry.value)
+            self.moved, detector = True, self._detector_of(entry.value)
             name = self.detectors[detector]["name"]
             beams = [self._beams[key] for key in (f"{name}.a", f"{name}.b") if key in self._beams]
             before_s = self.passages[-1].told_s if self.passages else -math.inf
-            passage = Passage(detector, beams, at_s, before_s)
+            passage = Passage(detector, beams, at_s - self._late_s[name], before_s)
             if earlier := self._latest.get(detector):
                 earlier.end(passage.from_s)
             self._latest[detector] = passage

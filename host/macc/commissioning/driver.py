@@ -9,6 +9,7 @@ from macc.commissioning.board import Board, GaveUpError, RefusedError
 from macc.commissioning.course import Course
 from macc.commissioning.curve import Momentum, Reading
 from macc.commissioning.guide import Guide
+from macc.commissioning.route import Route, needs_placing
 from macc.commissioning.survey import Survey
 from macc.layout.file.model import USUAL_START_DELAY_S
 from macc.telemetry import advice
@@ -22,7 +23,8 @@ CLEAN = "Clean the track and the wheels, rerail the train, and begin again."
 _SLOWEST_MM_S = 4.5  # just above where the firmware gives up
 _LEAST_WAIT_TO_START_S = 20  # a steam sound decoder may take nearly this long
 _DIP_S, _MOST_DIP_S = 12, 50  # the firmware waits longer than that for any block
-_COMMISSION = "Keep hands and other trains off the track. `macc commission` proves the detectors."
+_COMMISSION = "Keep hands and other trains off the track. `macc commission` proves the wiring."
+_THROW_S = 3  # beyond a turnout's own time
 _REMEDIES = {
     "reversed": "Turn the loco round. If it faced the right way, run `macc commission`.",
     "ghost": _COMMISSION,
@@ -40,6 +42,8 @@ _REMEDIES = {
         "obeys an emergency stop, and that its `run_on_s` is long enough."
     ),
     "runaway": "That is too fast for the ends of this line. Lower CV5, and turn analog mode off.",
+    "turnout_failed": "Free its blades. `macc commission` proves the turnouts.",
+    "turnout_moved": "Leave the turnouts alone, check the contact, and begin again.",
     "not_a_loop": "The board's firmware is too old for that. Run `macc flash`, and begin again.",
 }
 
@@ -64,6 +68,7 @@ class Driver(ABC):
     def __init__(self, board: Board, guide: Guide, train: dict[str, Any]) -> None:
         """`train` is as the board describes it."""
         self.name: str = train["name"]
+        self.route = Route(board.layout, train)
         self.task = ""
         # The best that is known so far.
         self.momentum = Momentum(train["accel_ms"] / 1000, train["brake_ms"] / 1000)
@@ -75,6 +80,7 @@ class Driver(ABC):
         self._guide = guide
         self._train = train
         self._step = 0
+        self._is_unplaced = needs_placing(board.layout)
         self._taken = len(board.entries)
         self._began_s = board.now_s
 
@@ -115,9 +121,27 @@ class Driver(ABC):
     def switch_on(self) -> None:
         board = self._board
         board.wait(lambda: bool(board.state.lines & status.LINE_STATION_READY), 8)
+        if self._is_unplaced:
+            self._place()
         self._order(0)
-        if not self.wait(lambda: board.state.state == codes.STATE_RUNNING, 5):
+        if not self.wait(lambda: board.state.state == codes.STATE_RUNNING, board.switch_on_s):
             raise GaveUpError("The rails did not come alive", "Run `macc commission`.")
+        for drive in self.route.drives:
+            self._await_turnout(drive)
+
+    def _place(self) -> None:
+        self._board.standing_order = ""  # `watch` would put its place in doubt again
+        answer = self._board.ask(f"locate {quote(self.name)} {quote(self.route.stand()[0])}")
+        if not answer.accepted:
+            raise RefusedError(answer)
+        self._is_unplaced = False
+
+    def _await_turnout(self, drive: int) -> None:
+        """The board sets them in this order, and gives the train no speed until it has."""
+        board = self._board
+        most_s = board.layout["drives"][drive]["throw_ms"] / 1000 + _THROW_S
+        if not self.wait(lambda: bool(board.state.junctions[drive] & status.TURNOUT_SET), most_s):
+            raise GaveUpError("Its turnouts were not set", _REMEDIES["turnout_failed"])
 
     def cut(self, at_s: float = 0) -> float:
         """Take the power away, with no stop first, as near to this time as can be. Returns when."""

@@ -3,14 +3,14 @@
 import contextlib
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from rich.console import Console
 from rich.status import Status
 from rich.text import Text
 
 from macc.commissioning.board import GaveUpError
-from macc.commissioning.keyboard import enter_was_pressed
+from macc.commissioning.keyboard import END, typed_line
 from macc.errors import InputError
 from macc.files.schema import Mistake
 from macc.layout.file.units import as_length_mm
@@ -35,8 +35,11 @@ class Guide:
         self._console.bell()
         self.say(words, "bold")
 
+    def result(self, name: str, good: bool, otherwise: str) -> None:
+        self.say(f"  {name}: {'good' if good else otherwise}", "green" if good else "red")
+
     def was_told_to_go_on(self) -> bool:
-        return self.has_keyboard and enter_was_pressed()
+        return self.has_keyboard and typed_line() is not None
 
     def progress(self, words: str) -> None:
         """Only a terminal shows it. It is gone when the work ends."""
@@ -55,6 +58,30 @@ class Guide:
             yes = reply in _YES
             if reply in _NO or not (yes or self.has_keyboard):
                 raise KeyboardInterrupt
+
+    def agrees(self, question: str) -> bool:
+        """False if nobody is there to say yes."""
+        try:
+            return self._reply(f"{question} [y/N] ") in ("y", "yes")
+        except InputError:
+            return False
+
+    def choose(self, question: str, names: Sequence[str], idle: Callable[[], bool]) -> int | None:
+        """By number or name. None if nobody answers, or if `idle`, called meanwhile, fails."""
+        self._end_progress()  # it would write over what is typed
+        numbered = {str(number + 1): number for number in range(len(names))}
+        choices = {name.casefold(): number for number, name in enumerate(names)} | numbered
+        listed = " or ".join(f"{number} for {name}" for number, name in enumerate(names, 1))
+        while True:
+            self.request(f"{question} Type {listed}.")
+            line = (
+                typed_line() if self.has_keyboard else (sys.stdin and sys.stdin.readline()) or END
+            )
+            while line is None and idle():
+                line = typed_line()
+            reply = (line or END).lstrip("\ufeff").strip().casefold()
+            if reply in choices or reply == END or not self.has_keyboard:
+                return choices.get(reply)
 
     def ask_mm(self, question: str, default_mm: int, least_mm: int, most_mm: int) -> int | None:
         """A length, in any unit. None if nobody is there to give one that will do."""
@@ -89,5 +116,9 @@ class Guide:
             self.say(f"\nStopped. {loss}")
             sys.exit(130)
         finally:
-            if self._status:
-                self._status.stop()
+            self._end_progress()
+
+    def _end_progress(self) -> None:
+        if self._status:
+            self._status.stop()
+        self._status, self._shown = None, ""

@@ -1,4 +1,4 @@
-"""Drives one train round a loop, where there is always room for one more lap."""
+"""Drives one train round a loop or an endless route, which always has room for one more lap."""
 
 import math
 import statistics
@@ -18,9 +18,9 @@ from macc.commissioning.driver import (
     Result,
 )
 from macc.commissioning.guide import Guide
+from macc.commissioning.route import Route
 from macc.commissioning.survey import Run, Survey, run_of
 from macc.layout.sums import step_for
-from macc.telemetry.track import track_of
 from macc.telemetry.words import Compiled
 
 _MOST_LAPS = 6
@@ -28,25 +28,28 @@ _AGREEMENT = (0.015, 0.015, 0.02, 0.02, 0.03, 0.03, 0.04, 0.04, 0.05, 0.05, 0.06
 
 
 class Lap(Course):
-    def __init__(self, layout: Compiled) -> None:
+    def __init__(self, layout: Compiled, route: Route) -> None:
         super().__init__(layout)
-        self.count = len(self.detectors)
-        self.blocks_mm = [block.length_mm for block in track_of(layout).blocks]
+        self.count = len(route.order)
+        self.blocks_mm = route.blocks_mm
+        self.lap_mm = sum(self.blocks_mm.values())
+        self._order = route.order
         self._places_mm: dict[int, dict[int, float]] = {}
         self._first = 0  # the passage with which the steady lap began
 
     def places_mm(self, index: int) -> dict[int, float]:
         laps, on = divmod(index - self._first, self.count)
-        detector = (self.passages[self._first].detector + on) % self.count
-        lap_mm = laps * sum(self.blocks_mm)
-        return {beam: lap_mm + mm for beam, mm in self._places_mm[detector].items()}
+        detector = self._detector_after(self.passages[self._first].detector, on)
+        return {beam: laps * self.lap_mm + mm for beam, mm in self._places_mm[detector].items()}
 
     @property
     def block_mm(self) -> int:
-        return self.blocks_mm[self.passages[-1].detector] if self.passages else max(self.blocks_mm)
+        if not self.passages:
+            return max(self.blocks_mm.values())
+        return self.blocks_mm[self.passages[-1].detector]
 
-    def _detector_after(self, detector: int) -> int:
-        return (detector + 1) % self.count
+    def _detector_after(self, detector: int, on: int = 1) -> int:
+        return self._order[(self._order.index(detector) + on) % self.count]
 
     def is_steady(self) -> bool:
         count, passages = self.count, self.passages
@@ -72,7 +75,7 @@ class Laps(Driver):
 
     def __init__(self, board: Board, guide: Guide, train: dict[str, Any]) -> None:
         super().__init__(board, guide, train)
-        self.course = Lap(board.layout)
+        self.course = Lap(board.layout, self.route)
         self._last: Reading | None = None  # while the train still runs as it says
 
     def survey(self) -> Survey:
@@ -98,7 +101,7 @@ class Laps(Driver):
         self._last = Reading(
             step, *line_through(marks), from_step, moving_s, marks[0].at_s - moving_s
         )
-        seen_mm = list(course.last_laps(2).seen_mm(sum(course.blocks_mm) - 1))
+        seen_mm = list(course.last_laps(2).seen_mm(course.lap_mm - 1))
         return Survey(self._last, [lap], round(statistics.median(seen_mm)) if seen_mm else None)
 
     def time(self, step: int, guess_mm_s: float) -> Reading:

@@ -19,6 +19,12 @@ class Seen(NamedTuple):
     most_mm: int
 
 
+def unmeasured(train: dict[str, Any]) -> str:
+    """The warning for a track with no beams."""
+    keys = " and ".join(key for key in ("length_mm", "pickups_mm", "magnet_mm") if key in train)
+    return f"Only beams can measure a train's length. Check {train['name']}'s {keys} with a tape."
+
+
 def lengths(
     train: dict[str, Any], seen: Seen | None, turns_back: bool, guide: Guide, ask: bool
 ) -> tuple[dict[str, Any], list[str]]:

@@ -13,6 +13,7 @@ from macc.commissioning.driver import Driver, NoRoomError, Result, StalledError
 from macc.commissioning.guide import Guide
 from macc.commissioning.laps import Laps
 from macc.commissioning.length import Seen
+from macc.commissioning.route import kind_of
 from macc.commissioning.shuttle import Shuttle
 from macc.commissioning.survey import Survey
 from macc.layout.file.model import (
@@ -53,6 +54,8 @@ class Measurement:
         kind = Shuttle if track_of(board.layout).buffers else Laps
         self._driver: Driver = kind(board, guide, train)
         self._readings = self._driver.readings
+        self.has_beams = "beam" in self._driver.route.kinds
+        self._sees_run_on = "current" not in self._driver.route.kinds
         self._dips_mm_s: dict[int, float] = {}
         self._descend = True  # until it stands at a low step
         self._ceiling = TOP_STEP  # there is no room to time a higher step
@@ -62,20 +65,18 @@ class Measurement:
     def run(self) -> dict[str, Any]:
         """The train's keys, as a layout file has them, but for its length: see `seen`."""
         driver, say = self._driver, self._guide.say
-        say("1 of 5: length, at an everyday speed")
+        say(f"1 of 5: {'length' if self.has_beams else 'the track'}, at an everyday speed")
         driver.task = "Proving the relay"
         driver.switch_on()
         survey = self._survey()
-        say("2 of 5: run-on. The power will be cut several times while it moves.")
         self._first_run_on()
         say("3 of 5: speeds and momentum")
         self._speeds_and_momentum()
         say("4 of 5: the lowest steps, at which it may stand for a while")
         self._dips()
-        say("5 of 5: starting from rest, and one more cut at speed")
+        say("5 of 5: starting from rest" + ", and one more cut at speed" * self._sees_run_on)
         start_delay_s = self._start_delay_s()
-        last_run_on = partial(run_on.run_on_s, driver, known_s=driver.run_on_s)
-        run_on_s = self._fit(last_run_on, max(self._readings)) or driver.run_on_s
+        run_on_key = self._last_run_on()
         driver.task = "Stopping"
         driver.finish()
         return {
@@ -83,7 +84,7 @@ class Measurement:
             **self._speeds_within_those_timed(),
             "accel_s": round(driver.momentum.accel_s, 1),
             "brake_s": math.ceil(driver.momentum.brake_s * 10) / 10,
-            "run_on_s": run_on.in_file_s(run_on_s),
+            **run_on_key,
             "speed_tolerance": self._tolerance(survey),
             "start_delay_s": start_delay_s,
         }
@@ -132,9 +133,10 @@ class Measurement:
             if not felt.was_too_soon(survey.reading):
                 break
         driver.wary = False
-        self.notes += survey.odd_blocks()
+        self.notes += survey.odd_blocks(driver.course.jitter_s)
         if survey.seen_mm:
-            off_ms = max(each.get("off_ms", USUAL_OFF_MS) for each in driver.course.detectors)
+            beams = (each for each in driver.course.detectors if kind_of(each) == "beam")
+            off_ms = max(each.get("off_ms", USUAL_OFF_MS) for each in beams)
             late_mm = round(survey.reading.mm_s * off_ms / 1000)
             self.seen = Seen(survey.seen_mm - late_mm, survey.seen_mm)
             self._guide.say(f"  beams see {survey.seen_mm} mm")
@@ -168,6 +170,15 @@ class Measurement:
     def _first_run_on(self) -> None:
         """Before any high speed, because on a line it decides which speeds are safe."""
         driver = self._driver
+        if not self._sees_run_on:
+            self._guide.say("2 of 5: run-on is left out")
+            self.notes.append(
+                "run_on_s was not measured, because current detectors see nothing on dead rails. "
+                f"The overlaps rest on it: cut the power with {self._name} at full speed, and "
+                "write for how long it runs on."
+            )
+            return
+        self._guide.say("2 of 5: run-on. The power will be cut several times while it moves.")
         try:
             driver.prepare(self._everyday_step)
             driver.run_on_s = run_on.run_on_s(driver, self._everyday_step)
@@ -176,6 +187,13 @@ class Measurement:
             remedy = "Shorten its stay-alive's time, or calibrate it on a loop."
             raise GaveUpError(why, remedy) from None
         self._guide.say(f"  {driver.run_on_s:.2f} s at most")
+
+    def _last_run_on(self) -> dict[str, float]:
+        if not self._sees_run_on:
+            return {}
+        known_s = self._driver.run_on_s
+        at_speed = partial(run_on.run_on_s, self._driver, known_s=known_s)
+        return {"run_on_s": run_on.in_file_s(self._fit(at_speed, max(self._readings)) or known_s)}
 
     # Speeds and momentum.
 

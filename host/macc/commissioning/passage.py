@@ -1,5 +1,7 @@
 """When a train came to each beam of a detector, and when it went, with noise left out.
 
+A magnet or a current detector counts as one beam.
+
 The board tells of an arrival only once it is sure, which takes the second beam or a wait. So that
 says which detector it was, and the beams' own edges say when.
 """
@@ -10,7 +12,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 _CHATTER_S = 0.045  # a beam that is clear for less than this was not clear
-_NOISE_S = 0.035  # and one that is broken for less was not broken
+# And one that is broken for less was not broken. A wheel on a rail gap gives a longer blip.
+_NOISE_S = {"beam": 0.035, "current": 0.065, "magnet": 0}
 _SURE_WITHIN_S = 1.0  # the board waits for less than this
 
 
@@ -22,7 +25,9 @@ class Spell(NamedTuple):
 class Beam:
     """The spells for which it was broken."""
 
-    def __init__(self) -> None:
+    def __init__(self, kind: str) -> None:
+        self.sees_cars = kind == "beam"
+        self._noise_s = _NOISE_S[kind]
         self._spells: list[Spell] = []
 
     def change(self, at_s: float, broken: bool) -> None:
@@ -36,7 +41,7 @@ class Beam:
     def spells(self, from_s: float, to_s: float) -> list[Spell]:
         """Those that began between these times."""
         low, high = (bisect_left(self._spells, (at_s,)) for at_s in (from_s, to_s))
-        return [each for each in self._spells[low:high] if each.to_s - each.from_s >= _NOISE_S]
+        return [s for s in self._spells[low:high] if s.to_s - s.from_s >= self._noise_s]
 
 
 class Passage:
@@ -66,7 +71,7 @@ class Passage:
 
     def covered(self) -> list[Spell]:
         """For each beam that saw the train: from its first break to its last clearing so far."""
-        seen = filter(None, map(self._spells, (0, 1)))
+        seen = filter(None, map(self._spells, (0, 1))) if self._beams[0].sees_cars else ()
         return [Spell(spells[0].from_s, spells[-1].to_s) for spells in seen]
 
     def _spells(self, beam: int) -> list[Spell]:

@@ -27,7 +27,9 @@ from macc.commissioning.driver import (
 from macc.commissioning.guide import Guide
 from macc.commissioning.line import Line, Way
 from macc.commissioning.passage import Passage
+from macc.commissioning.route import kind_of
 from macc.commissioning.survey import Run, Survey
+from macc.layout.file.model import USUAL_OFF_MS
 from macc.layout.sums import CUT_MS, speed_at, step_for
 from maccfw.command.calibration import BACKWARD
 from maccfw.report.status import CHANNEL_OCCUPIED
@@ -42,6 +44,7 @@ _RAMP_MARGIN, _ORDER_S = 1.15, 0.2
 _SPEED_MARGIN = 1.05  # on a speed that is only foreseen
 _END_BLOCK_SHARE = 0.8  # it was never timed, and may be a slope
 _STOPPING_S = 0.5
+_QUIET_S = 0.7  # until the board believes that a block is clear
 _TOO_FAST = "Lower its top speed with CV5, shorten any stay-alive, or move that detector inward."
 _SHORT = "Lower its momentum (CV3 and CV4), or calibrate it on a loop."
 
@@ -51,7 +54,7 @@ class Shuttle(Driver):
 
     def __init__(self, board: Board, guide: Guide, train: dict[str, Any]) -> None:
         super().__init__(board, guide, train)
-        self.course = Line(board.layout)
+        self.course = Line(board.layout, train)
         gentle_mm_s = _GENTLE_SHARE * train["cruise_mm_s"]
         self._gentle = max(1, math.ceil(step_for(train["profile"], gentle_mm_s)))
         self._gentle_mm_s = speed_at(train["profile"], self._gentle)
@@ -214,13 +217,12 @@ class Shuttle(Driver):
         if step <= max(self.readings):
             return
         mm_s = _SPEED_MARGIN * self._fastest * speed_at(self._profile(step), step)
-        first_mm, last_mm = self._train.get("seen_mm", (0, self._train["length_mm"]))
-        unseen_mm = max(first_mm, self._train["length_mm"] - last_mm)
         run_on_s = max(self.run_on_s, self._train["run_on_ms"] / 1000)
         for way in self.course.ways:
             end = self.course.detectors[way.order[-1]]
-            cut_s = (CUT_MS + end["latency_ms"] + end.get("on_ms", 0)) / 1000
-            if mm_s * (cut_s + run_on_s) + unseen_mm > way.run_out_mm:
+            on_ms = end.get("on_ms", 0) * (2 if kind_of(end) == "current" else 1)  # as the board's
+            cut_s = (CUT_MS + end["latency_ms"] + on_ms) / 1000
+            if mm_s * (cut_s + run_on_s) > way.run_out_mm:
                 why = (
                     f"At step {step}, {self.name} might not stop in the track beyond {end['name']}"
                 )
@@ -256,13 +258,14 @@ class Shuttle(Driver):
             while not course.is_at_turning_point:
                 self._reach_detector(self._gentle_mm_s / 2, settling_s)
         self._order(0)
-        self.pause(_STOPPING_S)
+        self.pause(max(map(_clearing_s, course.detectors)))  # the board turns it by what they see
 
     def _was_stood_at_turning_point(self) -> bool:
         """By the owner. The board then tells of no arrival there."""
         first = 2 * self.course.way.turning_point
         flags = self._board.state.channels[first : first + 2]
-        return not self.course.moved and any(each & CHANNEL_OCCUPIED for each in flags)
+        is_as_stood = not (self.course.moved or self.course.is_placed)
+        return is_as_stood and any(each & CHANNEL_OCCUPIED for each in flags)
 
     def _turn(self) -> None:
         self._go_to_turning_point()
@@ -319,6 +322,13 @@ class Shuttle(Driver):
         self._fastest = survey.fastest
         self._timed = {self._gentle: (self.now_s, mm_s)}
         return survey
+
+
+def _clearing_s(detector: dict[str, Any]) -> float:
+    """From a stop, until this detector says only what is there."""
+    off_ms: int = detector.get("off_ms", USUAL_OFF_MS)
+    is_slow = off_ms > USUAL_OFF_MS or kind_of(detector) == "current"
+    return off_ms / 1000 + _QUIET_S if is_slow else _STOPPING_S
 
 
 def _spans(marks: list[Mark], least_s: float) -> bool:

@@ -74,12 +74,13 @@ class Survey(NamedTuple):
         spread = max(fastest * _ANOTHER_DAY - 1, 1 - slowest / _ANOTHER_DAY)
         return math.ceil(100 * spread) / 100
 
-    def odd_blocks(self) -> Iterator[str]:
+    def odd_blocks(self, jitter_s: float) -> Iterator[str]:
         """Those that took much more or less of a run than their length explains."""
         run = self.runs[0]
+        late_mm = 2 * jitter_s * run.mm_s  # one detector may be slower than the next
         for names, said_mm, took_s in run.blocks:
             seems_mm = run.mm_s * took_s
-            if abs(seems_mm - said_mm) > max(_ODD_BLOCK * said_mm, _MISPLACED_MM):
+            if abs(seems_mm - said_mm) > max(_ODD_BLOCK * said_mm, _MISPLACED_MM) + late_mm:
                 yield (
                     "From {} to {} ".format(*names) + f"seems {seems_mm:.0f} mm, and the layout "
                     f"says {said_mm}. Measure it again, unless it is a slope or a tight curve."

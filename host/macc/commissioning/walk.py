@@ -3,14 +3,18 @@
 import math
 from collections.abc import Callable, Collection
 
-from macc.commissioning.beams import Fault, Survey, channels_of
-from macc.commissioning.board import Board
+from macc.commissioning.board import Board, RailsCutError, RefusedError
+from macc.commissioning.detectors import DetectorTrials
 from macc.commissioning.guide import Guide
+from macc.commissioning.route import kind_of, needs_placing
+from macc.commissioning.turnouts import TurnoutTrials
+from macc.commissioning.wiring import Fault
 from macc.errors import InputError
 from macc.files.schema import show, suggest
 from macc.telemetry import advice
 from macc.telemetry.messages import Entry
 from macc.telemetry.words import Compiled
+from maccfw import codes
 from maccfw.report import status
 
 PARTS = ("station", "buttons", "relay")
@@ -20,15 +24,13 @@ _CONTACTS = {
     "stop": "It must open from ground when pressed: use its NC contact.",
 }
 _STATION_S = 8.0  # a Mega that has just been switched on needs most of this
-_STILL_S = 3.0
 _UNATTENDED_S = 30  # for each hand, where no keyboard can say that nothing happened
-_GONE_S = 0.7  # of quiet, after which a hand has left
-_SECOND_BEAM_S = 3.0
 
 
 def chosen(layout: Compiled, only: Collection[str]) -> list[str]:
-    """The parts and detectors to try, in their order."""
-    known = [*PARTS, *(detector["name"] for detector in layout["detectors"])]
+    """The parts, turnouts and detectors to try, in their order."""
+    on_the_track = (*layout.get("turnouts", ()), *layout["detectors"])
+    known = [*PARTS, *(each["name"] for each in on_the_track)]
     wanted: set[str] = set()
     for given in only:
         alike = [name for name in known if name.casefold() == given.strip().casefold()]
@@ -45,9 +47,9 @@ class Walk:
         self._guide = guide
         self._patience_s = patience_s or (math.inf if guide.has_keyboard else _UNATTENDED_S)
         self._pins = {name: f"GP{gpio}" for name, gpio in board.layout["pins"].items()}
-        self._survey = Survey(channels_of(board.layout))
         self._faults: list[Fault] = []
         self._unread = ""  # why some inputs cannot be read
+        self._cut_by = ""  # why the rails are not to be made live again
 
     def run(self, parts: list[str]) -> list[Fault]:
         tests = {"station": self._station, "buttons": self._buttons, "relay": self._relay}
@@ -57,13 +59,17 @@ class Walk:
             if part in parts:
                 faults = test()
                 self._faults += faults
-                self._result(part.capitalize(), not faults, "; ".join(f.what for f in faults))
-        if detectors := [name for name in parts if name not in PARTS]:
-            self._faults += self._detectors(detectors)
+                told = "; ".join(fault.what for fault in faults)
+                self._guide.result(part.capitalize(), not faults, told)
+                if faults and part != "station":  # nothing could be relied on to cut them
+                    self._cut_by = "They need live rails, and so a sound relay and sound buttons"
+        layout = self._board.layout
+        drives = enumerate(layout.get("drives", ()))
+        self._on_the_track(
+            [number for number, drive in drives if set(drive["turnouts"]) & set(parts)],
+            [each["name"] for each in layout["detectors"] if each["name"] in parts],
+        )
         return self._faults
-
-    def _result(self, name: str, good: bool, otherwise: str) -> None:
-        self._guide.say(f"  {name}: {'good' if good else otherwise}", "green" if good else "red")
 
     def _has(self, line: int) -> bool:
         return bool(self._board.state.lines & line)
@@ -149,7 +155,9 @@ class Walk:
         board.standing_order = ""  # `watch` would call the proof off
         answer = board.ask("prove")
         if answer.accepted:
-            board.wait(lambda: closed() or board.trip is not None, 4)
+            if needs_placing(board.layout):  # here the proof lasts, and may outlast the lease
+                board.standing_order = "prove"
+            board.wait(lambda: closed() or board.trip is not None, board.switch_on_s)
         trip = board.trip
         board.order("watch")
         board.reset()
@@ -182,85 +190,70 @@ class Walk:
         likely = advice.for_cause(trip.code, trip.subject).likely
         return _no_relay(trip.text)._replace(remedy=likely)
 
-    def _detectors(self, names: list[str]) -> list[Fault]:
-        board, survey = self._board, self._survey
-        if board.layout["station_sensors"] and not self._has(status.LINE_STATION_READY):
+    def _on_the_track(self, drives: list[int], detectors: list[str]) -> None:
+        """Turnouts come first, because no loco is on the track until the blocks are tried."""
+        board, layout = self._board, self._board.layout
+        blocks = [e["name"] for e in layout["detectors"] if kind_of(e) == "current"]
+        if layout["station_sensors"] and not self._has(status.LINE_STATION_READY):
             self._unread = "The station, which reads some of them, does not answer"
-        if self._unread:
-            what = f"The detectors were not tried. {self._unread}"
-            return [Fault("untested", tuple(names), what, "Mend that first.")]
-        self._guide.progress("Hands off the track: looking for flicker")
-        start = len(board.entries)
-        board.wait(lambda: False, _STILL_S)
-        edges = [edge.subject for edge in self._edges(start)]
-        survey.noisy = {name for name in edges if edges.count(name) > 2}
-        survey.occupied_at_rest = self._occupied()
-        self._guide.say(
-            "Move a hand slowly along the track, the way trains run. Wait for each beep."
-        )
-        unclear = [name for name in names if not self._try(name)]
-        return survey.faults() + [self._unclear(name) for name in unclear]
+        if self._unread and detectors:
+            self._faults.append(_untested("The detectors were", detectors, self._unread))
+            detectors = []
+        if drives:
+            self._turnouts(drives)
+        blocks = [name for name in detectors if name in blocks]
+        if blocks and (why := self._cut_by or self._go_live()):
+            self._faults.append(_untested("The current detectors were", blocks, why))
+            detectors, blocks = [name for name in detectors if name not in blocks], []
+        if not blocks:
+            self._go_dead()
+        if detectors:
+            trials = DetectorTrials(board, self._guide, self._await, on_live_rails=bool(blocks))
+            self._faults += trials.faults(detectors)
+        self._go_dead()
 
-    def _try(self, detector: str) -> bool:
-        """A pass that is not as the layout says is believed once it is seen twice."""
-        survey = self._survey
-        own = [name for name in survey.own(detector) if name not in survey.noisy]
-        earlier = None
-        for again in ("", " again, slowly", " once more, slowly"):
-            self._guide.request(f"Pass a hand through {detector}{again}.")
-            seen = self._hand(detector)
-            if seen is not None and (seen in (own, earlier) or not (seen or again)):
-                survey.answers[detector] = seen
-                told = ", then ".join(
-                    each + " (inverted)" * (each in survey.occupied_at_rest) for each in seen
-                )
-                told = f"the board saw {told or 'nothing'}"
-                self._result(detector, survey.is_right(detector), told)
-                return True
-            earlier = seen
-        self._result(detector, False, "unclear")
-        return False
+    def _turnouts(self, drives: list[int]) -> None:
+        moved = {number: self._board.layout["drives"][number]["turnouts"] for number in drives}
+        trials = TurnoutTrials(self._board, self._guide)
+        try:
+            if why := self._cut_by or self._go_live():
+                raise RailsCutError(why)
+            for number in drives:
+                faults = trials.faults(number)
+                self._faults += faults
+                told = "; ".join(fault.what for fault in faults)
+                self._guide.result(" and ".join(moved.pop(number)), not faults, told)
+        except RailsCutError as error:
+            self._cut_by = str(error)
+            names = [name for each in moved.values() for name in each]
+            self._faults.append(_untested("Some turnouts were", names, self._cut_by))
 
-    def _hand(self, detector: str) -> list[str] | None:
-        """The inputs that changed and changed back, in order. None if that is in doubt."""
-        board, survey, start = self._board, self._survey, len(self._board.entries)
-        beams = len(survey.own(detector))
+    def _go_live(self) -> str:
+        """With every speed at zero, for as long as the laptop keeps asking. Or else why not."""
+        board = self._board
+        if board.standing_order == "prove":
+            return ""
+        self._guide.say("The rails are now LIVE. If anything moves, use the stop button.", "bold")
+        try:
+            board.order("prove")
+        except RefusedError as error:
+            return error.answer.reason
+        board.wait(lambda: self._is_running() or board.trip is not None, board.switch_on_s)
+        if board.trip:
+            return board.trip.text
+        return "" if self._is_running() else "The rails did not come alive"
 
-        def firsts() -> dict[str, float]:
-            return {e.subject: board.time_s(e) for e in reversed(self._edges(start))}
+    def _is_running(self) -> bool:
+        return self._board.state.state == codes.STATE_RUNNING
 
-        def gone() -> bool:
-            quiet_s = board.now_s - board.time_s(self._edges(start)[-1])
-            enough_s = _GONE_S if len(firsts()) >= beams else _SECOND_BEAM_S
-            return quiet_s >= enough_s and self._occupied() == survey.occupied_at_rest
+    def _go_dead(self) -> None:
+        if self._board.standing_order != "watch":
+            self._board.order("watch")
+            self._board.reset()
 
-        if not self._await(lambda: bool(self._edges(start)), f"a hand at {detector}"):
-            return []
-        if not self._await(gone, "the hand to leave"):
-            survey.occupied_at_rest = self._occupied()  # a train was lifted off, or put down
-            return None
-        times_s = firsts()
-        if len(times_s) == 2 and max(times_s.values()) - min(times_s.values()) < 0.005:
-            return None
-        return sorted(times_s, key=lambda name: (times_s[name], name))
 
-    def _unclear(self, detector: str) -> Fault:
-        remedy = (
-            "Break beam a a moment before beam b, and take the hand away. If they always change "
-            f"together, their wires touch. Try it alone with --only {detector}."
-        )
-        return Fault("untested", (detector,), f"{detector} gave no clear answer", remedy)
-
-    def _edges(self, start: int) -> list[Entry]:
-        entries, noisy = self._board.entries[start:], self._survey.noisy
-        return [entry for entry in entries if entry.kind == "edge" and entry.subject not in noisy]
-
-    def _occupied(self) -> set[str]:
-        flags, survey = self._board.state.channels, self._survey
-        channels = survey.channels.values()
-        return {
-            c.name for c in channels if flags[c.number] & status.CHANNEL_OCCUPIED
-        } - survey.noisy
+def _untested(what: str, names: list[str], why: str) -> Fault:
+    return Fault("untested", tuple(names), f"{what} not tried. {why}", "Mend that first.")
 
 
 def _no_relay(why: str) -> Fault:

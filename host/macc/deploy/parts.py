@@ -10,6 +10,7 @@ _FOR_NETWORKS = (
     "authorise.rota",
     "authorise.turnouts",
     "command.network",
+    "command.routed",
     "cruise.approach",
     "supervise.envelopes",
 )
@@ -24,5 +25,6 @@ def unused_modules(layout: Layout) -> frozenset[str]:
     kinds = {detector.kind for detector in layout.detectors.values()}
     unused = [name for kind, names in _FOR_KIND.items() if kind not in kinds for name in names]
     unused += () if layout.segments else _FOR_NETWORKS
+    unused += ["command.placed"] * (kinds == {"beam"} and not layout.segments)
     unused += ["locate.unproved"] * all(proves_whole(layout, name) for name in layout.trains)
     return frozenset(f"maccfw.{name}" for name in unused)

@@ -34,15 +34,30 @@ class Owner(io.StringIO):
         self.railway = None
         self.habits = {
             r"Pass a hand through (\w+)": lambda name: self.railway.pass_hand(name),
+            r"Pass a magnet over (\w+)": lambda name: self.railway.cover(name, 0.1),
+            r"Stand a loco in the middle of (\w+)": lambda name: self.railway.cover(name, 2),
+            r"Where does (\w+) lead now": lambda name: self.look_at(name),
             r"Press the (\w+) button": lambda name: self.press(name),
             r"Take every train off": lambda: self.railway.leave_only(),
-            r"Stand (.+), with all its cars": lambda name: self.railway.leave_only(name),
+            r"Stand (.+), with all its cars,(?:.* past (?:the start of )?(\w+))?": (
+                lambda name, detector: self.railway.leave_only(name, at=detector)
+            ),
         }
         self._monkeypatch = monkeypatch
         self._capsys = capsys
 
     def press(self, button):
         self.railway.happen(1, action=f"press_{button}", for_s=1)
+
+    def look_at(self, turnout):
+        self.answer({False: "1", True: "2", None: "it is moving"}[self.railway.lie(turnout)])
+
+    def answer(self, words):
+        """Ahead of any keys that have yet to be read."""
+        at, rest = sys.stdin.tell(), sys.stdin.read()
+        sys.stdin.seek(at)
+        sys.stdin.write(f"{words}\n{rest}")
+        sys.stdin.seek(at)
 
     def write(self, text):
         for pattern, habit in list(self.habits.items()):

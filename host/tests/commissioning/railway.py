@@ -80,15 +80,25 @@ class Railway(Bench):
     def happen(self, after_s=0, **event):
         self.director.schedule(Event(at_s=self.time() + after_s, **event))
 
-    def leave_only(self, *trains):
+    def leave_only(self, *trains, at=None):
         """All are lifted first, so that none is put down on another."""
         for name in self.world.trains:
             if name not in self._lifted:
                 self._lifted[name] = Fault("train.lift", name)
                 self.faults.begin(self._lifted[name])
         for name in trains:
-            self.world.place(name, self.layout.trains[name].start)
+            self.world.place(name, at or self.layout.trains[name].start)
             self.faults.end(self._lifted.pop(name))
+
+    def lie(self, turnout):
+        return self.world.turnouts[turnout].lie
+
+    def cover(self, detector, for_s):
+        """With whatever it sees, a second from now."""
+        for change, after_s in ((1, 1), (-1, 1 + for_s)):
+            at_us = self.world.now_us + round(after_s * 1e6)
+            cover = self.world.channels[f"{detector}.a"].cover
+            self.world.agenda.add(at_us, partial(cover, change=change))
 
     def pass_hand(self, detector, sides="ab"):
         for index, side in enumerate(sides):

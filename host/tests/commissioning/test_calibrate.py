@@ -26,9 +26,9 @@ def starter(owner):
     return owner.flash()
 
 
-def assert_speeds(measured, true, rel=0.03):
+def assert_speeds(measured, true, rel=0.03, abs_mm_s=1.5):
     for step in range(1, 127):
-        wanted = pytest.approx(speed_at(true.profile, step), rel=rel, abs=1.5)
+        wanted = pytest.approx(speed_at(true.profile, step), rel=rel, abs=abs_mm_s)
         assert speed_at(measured.profile, step) == wanted, step
 
 

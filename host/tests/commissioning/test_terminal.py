@@ -90,6 +90,20 @@ def test_only_the_owner_says_that_a_part_is_dead(desk, pico):
     assert "D2.a (GP8) is dead" in terminal.screen
 
 
+def test_the_rails_stay_live_while_the_owner_looks_at_a_turnout(desk):
+    pico = desk.plug_in(read_layout("passing"))
+    pico.leave_only()
+    terminal = desk.run("commission", "--only", "West")
+    terminal.expect(READY)
+    terminal.type(ENTER)
+    for keys in ("left", "platform", "1"):
+        terminal.expect("Where does West lead now")
+        terminal.dawdle(4)
+        assert pico.world.rails_live
+        terminal.type(keys + ENTER)
+    assert terminal.status() == 0
+
+
 def test_wait_still_sets_a_limit(desk, pico):
     terminal = desk.run("commission", "--only", "D2", "--yes", "--wait", 2)
     assert (terminal.status(), "D2.a (GP8) is dead" in terminal.screen) == (1, True)

@@ -1,7 +1,7 @@
 """`macc calibrate`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -21,7 +21,7 @@ def calibrate(
     from macc.commissioning import record
     from macc.commissioning.board import in_charge, layout_on_board
     from macc.commissioning.guide import Guide
-    from macc.commissioning.length import lengths
+    from macc.commissioning.length import lengths, unmeasured
     from macc.commissioning.measure import Measurement
     from macc.files import read_model
     from macc.layout.compile.description import compile_layout
@@ -51,8 +51,11 @@ def calibrate(
     guide.say(record.as_lines(values))  # first, so that nothing that follows can lose them
     with guide.working("No file was changed."):
         turns_back = bool(track_of(on_board).buffers)
-        keys, notes = lengths(filed, measurement.seen, turns_back, guide, ask=not yes)
-    guide.say(record.as_lines(keys))
+        keys: dict[str, Any] = {}
+        notes = [unmeasured(filed)]
+        if measurement.has_beams:
+            keys, notes = lengths(filed, measurement.seen, turns_back, guide, ask=not yes)
+            guide.say(record.as_lines(keys))
     for note in (*measurement.notes, *notes):
         guide.say(f"Warning: {note}", "yellow")
     if layout and not record.write_back(into, name, keys | values, guide):

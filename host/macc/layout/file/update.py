@@ -1,4 +1,4 @@
-"""Changes a train's values in a layout file, and nothing else in it."""
+"""Changes a train's or a turnout's values in a layout file, and nothing else in it."""
 
 import re
 import textwrap
@@ -38,7 +38,7 @@ def update_train(path: Path, name: str, values: Mapping[str, Any]) -> Update:
     values = {key: _plain(value) for key, value in _within_profile(train, values).items()}
     old = train.model_dump(mode="json")
     changes = {key: (old.get(key), new) for key, new in values.items() if old.get(key) != new}
-    text = _edited(file.text, name, {key: values[key] for key in changes}, where)
+    text = _edited(file.text, "trains", name, {key: values[key] for key in changes}, where)
     try:
         layout = parse_model(text, Layout, where)
     except InputError as error:
@@ -47,6 +47,17 @@ def update_train(path: Path, name: str, values: Mapping[str, Any]) -> Update:
     if changes:
         write_atomically(path, file.holding(text).to_bytes())
     return Update(layout, changes)
+
+
+def update_turnout(path: Path, name: str, values: Mapping[str, Any]) -> None:
+    """Set keys of one turnout that the file has. It is replaced only by a file that reads."""
+    where = str(path)
+    file = decode(read_bytes(path), where)
+    if name not in (turnouts := parse_model(file.text, Layout, where).turnouts):
+        raise InputError(where, f"there is no turnout {show(name)}", suggest(name, turnouts))
+    text = _edited(file.text, "turnouts", name, dict(values), where)
+    parse_model(text, Layout, where)
+    write_atomically(path, file.holding(text).to_bytes())
 
 
 def train_named(layout: Layout, name: str, where: str) -> Train:
@@ -65,14 +76,14 @@ def _within_profile(train: Train, values: Mapping[str, Any]) -> dict[str, Any]:
     return {key: top_mm_s for key, speed in speeds.items() if 0 < top_mm_s < speed} | dict(values)
 
 
-def _edited(text: str, name: str, values: dict[str, Any], where: str) -> str:
+def _edited(text: str, group: str, name: str, values: dict[str, Any], where: str) -> str:
     """The editor and the reader are two parsers, so the reader has the last word."""
     wanted = parse_toml(text, where)
-    keys = wanted["trains"][name] | values
-    wanted["trains"][name] = {key: value for key, value in keys.items() if value is not None}
+    keys = wanted[group][name] | values
+    wanted[group][name] = {key: value for key, value in keys.items() if value is not None}
     try:
         document: Any = tomlkit.parse(text)
-        table = document["trains"][name]
+        table = document[group][name]
         for key, value in values.items():
             if value is None:
                 del table[key]
@@ -83,8 +94,8 @@ def _edited(text: str, name: str, values: dict[str, Any], where: str) -> str:
             return edited
     except (TOMLKitError, InputError):
         pass
-    key = spell(("trains", name))
-    why = "the way that this train is written cannot be edited safely"
+    key = spell((group, name))
+    why = f"the way that this {group.removesuffix('s')} is written cannot be edited safely"
     raise InputError(f"{where}, {key}", why, f"Put all its keys under one heading, [{key}].")
 
 

@@ -24,7 +24,8 @@ def wiring_for(layout: Layout) -> Wiring:
     if layout.expanders:
         raise InputError(layout.name, "the rig cannot stand in for I2C expanders", _REMEDY)
     board = layout.board
-    pins = (pin for each in layout.detectors.values() for pin in each.channels.values())
+    pins = [pin for each in layout.detectors.values() for pin in each.channels.values()]
+    pins += [each.contact for each in layout.turnouts.values() if each.contact]
     inputs = {pin.bit for pin in pins if pin.source == PICO}
     inputs |= {board.power_sense, board.start_button, board.stop_button}
     if RESET_GPIO in inputs | {board.deadman}:

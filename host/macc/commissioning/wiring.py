@@ -1,17 +1,53 @@
-"""From what the inputs did under a hand, to what is wrong with the beams' wiring."""
+"""From what the inputs did when each detector was tried, to what is wrong with their wiring."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from macc.commissioning.route import kind_of
 from macc.layout.file.pins import CHIP_INPUTS, STATION
+from macc.telemetry.track import is_network
 from macc.telemetry.words import Compiled
 
 _THEN_FLASH = "and run `macc flash`."
-_SILENT = "Check its supply and its wire, and that no lamp or other emitter shines into it."
+
+
+class Wording(NamedTuple):
+    """For one kind of detector."""
+
+    probe: str  # what it is tried with
+    when: str  # it should read as occupied
+    if_silent: str
+    if_stuck: str
+    if_joined: str
+
+
+WORDINGS = {
+    "beam": Wording(
+        "hand",
+        "when its beam is broken",
+        "Check its supply and its wire, and that no lamp or other emitter shines into it.",
+        "Clear and align the beam, and check its supply and its wire.",
+        "Look for wires that touch, or a beam that lights another's receiver.",
+    ),
+    "current": Wording(
+        "loco",
+        "when a loco is in its block",
+        "Check its supply and its wire, and that every feeder of the block passes through it.",
+        "Look for a car, a lamp or a decoder that draws on the block, and for damp ballast.",
+        "Look for a rail gap that has closed, a feeder on the wrong side, or wires that touch.",
+    ),
+    "magnet": Wording(
+        "magnet",
+        "when a magnet is over it",
+        "Check its wire, and bring the magnet nearer. A Hall switch sees only one pole.",
+        "Look for an uncoupling magnet near it, or a short in its wire.",
+        "Look for wires that touch.",
+    ),
+}
 
 
 class Fault(NamedTuple):
-    kind: str  # swapped, miswired, inverted, dead, stuck, noisy, joined or untested
+    kind: str  # swapped, miswired, inverted, backward, dead, stuck, noisy, joined or untested
     subjects: tuple[str, ...]
     what: str
     remedy: str
@@ -26,19 +62,22 @@ class Channel(NamedTuple):
     side: str
     pin: str
     high: bool  # its level while the beam is broken
+    wording: Wording
 
 
 def channels_of(layout: Compiled) -> dict[str, Channel]:
     channels = {}
     for index, detector in enumerate(layout["detectors"]):
         for side, (source, bit, high) in enumerate(detector["channels"]):
-            name, pin = f"{detector['name']}.{'ab'[side]}", _pin(layout, source, bit)
-            number = 2 * index + side
-            channels[name] = Channel(name, number, detector["name"], "ab"[side], pin, bool(high))
+            name, pin = f"{detector['name']}.{'ab'[side]}", pin_name(layout, source, bit)
+            number, wording = 2 * index + side, WORDINGS[kind_of(detector)]
+            channels[name] = Channel(
+                name, number, detector["name"], "ab"[side], pin, bool(high), wording
+            )
     return channels
 
 
-def _pin(layout: Compiled, source: int, bit: int) -> str:
+def pin_name(layout: Compiled, source: int, bit: int) -> str:
     if source == 0:
         return f"GP{bit}"
     if source > len(layout["expanders"]):
@@ -51,14 +90,18 @@ def _pin(layout: Compiled, source: int, bit: int) -> str:
 class Survey:
     """`answers` has, for each detector that was tried, the inputs that changed, in their order."""
 
-    def __init__(self, channels: Mapping[str, Channel]) -> None:
-        self.channels = channels
+    def __init__(self, layout: Compiled) -> None:
+        self.channels = channels_of(layout)
+        self._way = "the segment's way" if is_network(layout) else "the way that trains run"
         self.answers: dict[str, list[str]] = {}
         self.occupied_at_rest: set[str] = set()
         self.noisy: set[str] = set()
 
     def own(self, detector: str) -> list[str]:
         return [name for name, each in self.channels.items() if each.detector == detector]
+
+    def wording(self, detector: str) -> Wording:
+        return self.channels[f"{detector}.a"].wording
 
     def is_right(self, detector: str) -> bool:
         own = self.own(detector)
@@ -97,7 +140,7 @@ class Survey:
                 pair = (one.detector, other.detector) if whole else (beam, found)
                 what = f"{pair[0]} and {pair[1]} are swapped"
                 if ours == theirs:
-                    what += ", unless your hand went against the way that trains run"
+                    what += f", unless your hand went against {self._way}"
                 yield Fault(
                     "swapped", pair, what, self._rewire("Exchange their wires", beams, left)
                 )
@@ -129,7 +172,7 @@ class Survey:
             remedy = f'Write occupied = "{level}" for {detector}, {_THEN_FLASH}'
             if wrong != heard:
                 remedy = "Both beams of a detector must work alike: change this one's sensor."
-            what = f"{subject} is inverted: it goes {level} when its beam is broken"
+            what = f"{subject} is inverted: it goes {level} {self.channels[wrong[0]].wording.when}"
             yield Fault("inverted", (subject,), what, remedy)
 
     def _is_inverted(self, beam: str, found: str) -> bool:
@@ -142,19 +185,19 @@ class Survey:
             if len(seen) > len(own):
                 continue
             for beam in (each for each in own if each not in wired and each not in self.noisy):
-                where = f"{beam} ({self.channels[beam].pin})"
+                where, wording = f"{beam} ({self.channels[beam].pin})", self.channels[beam].wording
                 if beam in self.occupied_at_rest and beam not in wired.values():
-                    remedy = "Clear and align the beam, and check its supply and its wire."
-                    yield Fault("stuck", (beam,), f"{where} is stuck at occupied", remedy)
+                    yield Fault("stuck", (beam,), f"{where} is stuck at occupied", wording.if_stuck)
                 else:
-                    yield Fault("dead", (beam,), f"{where} is dead: it saw no hand", _SILENT)
+                    what = f"{where} is dead: it saw no {wording.probe}"
+                    yield Fault("dead", (beam,), what, wording.if_silent)
 
     def _joined(self) -> Iterator[Fault]:
         for detector, seen in self.answers.items():
             if len(seen) > len(self.own(detector)):
-                what = f"A hand at {detector} changes all of {', '.join(seen)}"
-                remedy = "Look for wires that touch, or a beam that lights another's receiver."
-                yield Fault("joined", (detector,), what, remedy)
+                wording = self.wording(detector)
+                what = f"A {wording.probe} at {detector} changes all of {', '.join(seen)}"
+                yield Fault("joined", (detector,), what, wording.if_joined)
 
     def _flickers(self, name: str) -> Fault:
         what = f"{name} ({self.channels[name].pin}) flickers with nothing there"
