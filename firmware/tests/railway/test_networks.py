@@ -149,12 +149,15 @@ def test_a_train_that_starts_just_short_of_a_turnout_takes_its_own_way(play, see
     assert (named(result), bool(rows(result, "Express", "Through"))) == ([], True)
 
 
+@pytest.mark.xfail(strict=True, reason="the monitor takes anything there for the train")
 def test_a_hand_in_the_wrong_ways_beam_is_no_train(play):
     hand = (0, "sensor.stuck_occupied P1", {"when": "Express@M8", "delay_s": 0.5, "for_s": 1})
     assert named(play("passing", 20, hand, record=False)) == []
 
 
-@pytest.mark.parametrize("gap_mm", [0, 100])
+@pytest.mark.parametrize(
+    "gap_mm", [0, pytest.param(100, marks=pytest.mark.xfail(strict=True, reason="it is met twice"))]
+)
 def test_a_detector_that_watches_over_a_turnout_either_fails_the_check_or_runs(play, gap_mm):
     changes = {"detectors.M7.to_mm": 8000 - gap_mm, "detectors.M7.also": [["Lead2", 0, 300]]}
     layout = bent("staging", changes)

@@ -31,7 +31,14 @@ TRAIN = {
 
 
 def layout(
-    *trains, blocks_mm=(1000,) * 10, loop=True, safety_mm=300, channels=2, limits=(), lead_mm=1000, accept=()
+    *trains,
+    blocks_mm=(1000,) * 10,
+    loop=True,
+    safety_mm=300,
+    channels=2,
+    limits=(),
+    lead_mm=1000,
+    accept=(),
 ):
     """Each train is given by how it differs from TRAIN. A line has `lead_mm` before its blocks."""
     first_mm = 0 if loop else lead_mm
