@@ -113,12 +113,13 @@ class Authority:
         trip_mm = claimed_mm - path.trip_mm[end]
         if leader is None or leader.position.lent_mm <= 0:
             return trip_mm
-        # It gets what it would if that track were freed, as far as the detector at its claim's end.
+        # It gets what it would if that track were freed, as far as the detector at its claim's end;
+        # or the one before, if that one may still see the leader.
         step, spare_mm = end, self.sections.lent_mm(claim, leader)
         while step != claim.gate:
             step = (step + 1) % len(path.section)
             beyond_mm = (path.step_at_mm[step] - path.step_at_mm[end]) % path.lap_mm
-            if beyond_mm > spare_mm or beyond_mm > path.trip_mm[step]:
+            if beyond_mm > spare_mm or beyond_mm + leader.position.in_block > path.trip_mm[step]:
                 break
             trip_mm = claimed_mm + beyond_mm - path.trip_mm[step]
             movement.borrowed_mm = beyond_mm

@@ -45,7 +45,7 @@ class Junctions(Authority):
         tables: "Interlocking",
         trains: "list[Train]",
         turnouts: "Turnouts",
-        may_move: "Callable[[int, int], bool]",
+        may_move: "Callable[[int, int, int], bool]",
         occupied: bytearray,
         status: "Status",
         journal: "Journal",
@@ -181,7 +181,7 @@ class Junctions(Authority):
             else:
                 self._give(lock, index + 1, progress.turn)
         holding.is_throwing = is_drive and not self.turnouts.is_set(
-            lock, side, self._may_move(lock, index), self._journal.now_ms
+            lock, side, self._may_move(lock, side, index), self._journal.now_ms
         )
         if not holding.is_throwing:
             progress.turn += 1
@@ -226,7 +226,7 @@ class Junctions(Authority):
         elif train.front_was_seen and _may_be_on(progress, lock):
             holding.to_set += self.turnouts.accept(lock, side)
         else:
-            may_move = self._may_move(lock, train.index)
+            may_move = self._may_move(lock, side, train.index)
             holding.to_set += self.turnouts.is_set(lock, side, may_move, self._journal.now_ms)
 
     def _give(self, lock: int, number: int, turn: int) -> None:

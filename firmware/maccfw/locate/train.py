@@ -35,6 +35,7 @@ class Position:
         self.rear = 0  # it holds the track from `rear_mm` beyond this mark
         self.rear_mm = 0
         self.lent_mm = 0  # a follower's overlap may reach this far beyond that mark
+        self.in_block = False  # the detector at that mark may still see it
         self.tail = 0  # the last mark that it seems to have left
         self.overdue = False
 
@@ -59,6 +60,7 @@ class Train:
         self.wholeness = rule(tables, passages, odometer, self.front, self.rear)
         self.pace = self.front.pace
         self.position = Position()
+        self.position.in_block = len(tables.is_measured) > 0
         self.forward = True  # as its loco runs
         self.due = 0  # the detector that should see it next
         self.placed = True  # a person has said where it is, and may still be moving it there

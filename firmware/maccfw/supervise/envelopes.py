@@ -3,6 +3,7 @@
 A train's *envelope* is all that it may be on or overrun: from a full length behind the last detector
 that saw it, to the end of the overlap beyond the next. No two envelopes may share a *spot*. There is
 a spot on each turnout and crossing, and at the end of every overlap, so any two that touch do.
+A turnout may come into an envelope only if it was last set for that train, and as its route needs.
 """
 
 from maccfw import codes
@@ -21,15 +22,19 @@ class NetworkMonitor(Monitor):
         self.strayed = 0  # a bit for each train that has taken a wrong way, until it is placed
         self._envelopes = network.envelopes
         self._holders = bytearray(network.spots)  # 0, or 1 + a train's index
+        self._set_for = bytearray(len(network.drives))  # twice 1 + a train, plus 1 if it is thrown
         self._marks = bytearray(len(tables.trains))  # by train: the mark of its envelope
         self._astray = [
             0
         ] * tables.detectors  # a bit for each train that would be so, if seen there
         super().__init__(tables, alarms)
 
-    def may_move(self, drive: int, index: int) -> bool:
+    def may_move(self, drive: int, thrown: int, index: int) -> bool:
         """Whether a drive may be thrown for this train: no other is near its turnouts."""
-        return self._holders[drive] == 0 or self._holders[drive] == index + 1
+        is_free = self._holders[drive] == 0 or self._holders[drive] == index + 1
+        if is_free:
+            self._set_for[drive] = 2 * (index + 1) + thrown
+        return is_free
 
     def train_near(self, drive: int) -> int:
         """The index of a train that may be on its turnouts; or -1."""
@@ -57,6 +62,14 @@ class NetworkMonitor(Monitor):
         if self._astray[detector] and (kind == ARRIVED or kind == CROSSED):
             self._look_for_strays(detector)
         super().take_evidence(detector, kind, beams)
+
+    def _advance(self, record: Watched) -> None:
+        super()._advance(record)
+        index = record.subject - codes.SUBJECT_TRAIN
+        tables = self._envelopes[index]
+        for entry in range(tables.lies_from[record.front], tables.lies_from[record.front + 1]):
+            if self._set_for[tables.lies[entry] >> 1] != 2 * (index + 1) + (tables.lies[entry] & 1):
+                self._veto(codes.CAUSE_NO_OVERLAP, record)
 
     def _look_for_strays(self, detector: int) -> None:
         for record in self.records:

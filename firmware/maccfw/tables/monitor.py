@@ -45,5 +45,7 @@ class Envelopes(Record):
 
     spots: "U16"  # that it may be on or overrun, with its front at that mark
     spots_from: "Row"
+    lies: "U8"  # the drives whose turnouts come into it there: twice each, plus 1 if thrown
+    lies_from: "Row"
     wrong_ways: "U8"  # the detectors that would see it next, if a turnout sent it astray
     wrong_ways_from: "Row"

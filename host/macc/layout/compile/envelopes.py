@@ -34,11 +34,16 @@ def envelope_tables(layout: Layout) -> tuple[int, list[Envelopes]]:
     for walk, own in pairs:
         passes = [[each[2:] for site in spot for each in walk.over(site)] for spot in spots]
         held = [[n for n, on in enumerate(passes) if _touches(walk, span, on)] for span in own]
-        wrong = [sorted(_wrong_ways(network, walk, n)) for n in range(len(own))]
+        # A hand may pass for the train at the right detector, so those before stay armed too.
+        astray = [_wrong_ways(network, walk, n) for n in range(len(own))]
+        wrong = [sorted(astray[n] | astray[n - 1]) for n in range(len(own))]
+        lies = [sorted(_new_lies(layout, walk, own, n)) for n in range(len(own))]
         table = record(
             Envelopes,
             spots=[spot for each in held for spot in each],
             spots_from=accumulate(map(len, held), initial=0),
+            lies=[lie for each in lies for lie in each],
+            lies_from=accumulate(map(len, lies), initial=0),
             wrong_ways=[names.index(name) for each in wrong for name in each],
             wrong_ways_from=accumulate(map(len, wrong), initial=0),
         )
@@ -65,6 +70,23 @@ def _touches(walk: Walk, span: Span, others: list[Span]) -> bool:
         for from_mm, to_mm in others
         for laps in (-1, 0, 1)
     )
+
+
+def _new_lies(layout: Layout, walk: Walk, spans: list[Span], index: int) -> set[int]:
+    """For the turnouts whose toes are in this envelope, and were not in the one before."""
+    if walk.meetings[index].leg != walk.meetings[index - 1].leg:
+        return set()
+    from_mm, lies = spans[index - 1][1], set()
+    more_mm = (spans[index][1] - from_mm) % walk.lap_mm
+    for (run, leg, _), (taken, next_leg, at_mm) in pairwise([*walk.runs, walk.runs[0]]):
+        if leg == next_leg and (at_mm - from_mm) % walk.lap_mm < more_mm:
+            for number, drive in enumerate(layout.drives):
+                for name in drive.turnouts:
+                    junction, tracks = layout.network.turnouts[name], (run.reversed(), taken)
+                    if junction.toe in tracks:
+                        thrown = (junction.thrown in tracks) != layout.turnouts[name].inverted
+                        lies.add(2 * number + thrown)
+    return lies
 
 
 def _wrong_ways(network: Network, walk: Walk, index: int) -> set[str]:

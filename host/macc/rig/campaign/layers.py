@@ -23,11 +23,21 @@ def _one_channel(layout: Layout) -> Layout:
     return layout.model_copy(update={"detectors": detectors})
 
 
+def _believe_one_beam(controller: Controller, _bench: Bench) -> None:
+    """Where a detector has one beam, the detector after it would stand in as second witness."""
+    for train in controller.trains:
+
+        def free_track(turn_ms: int, train: Controller = train) -> None:
+            train.wholeness.believed_at = train.front.mark
+            type(train.wholeness).free_track(train.wholeness, turn_ms)
+
+        train.wholeness.free_track = free_track
+
+
 def _no_overlap(controller: Controller, bench: Bench) -> None:
     """Plain block signalling: the trip detector is the last before another train's track."""
     buffers = len(controller.authority.sections.holders) - 1
     for path in {train.path for train in controller.trains}:
-        path.overlap_mm = 0
         path.trip_mm, path.end_mm = copy(path.trip_mm), copy(path.end_mm)
         for step, section in enumerate(path.section):
             if section != buffers:
@@ -84,7 +94,7 @@ def _no_wrong_ways(controller: Controller, _bench: Bench) -> None:
 
 
 LAYERS = {
-    "second channel": Removal("sensor.stuck_occupied", rebuild=_one_channel),
+    "second channel": Removal("sensor.stuck_occupied", _one_channel, _believe_one_beam),
     "overlap": Removal("decoder.runaway", on_boot=_no_overlap),
     "monitor": Removal("controller.wrong_tracking", on_boot=_no_monitor),
     "relay": Removal("station.hang", on_boot=_bridge_relay),
