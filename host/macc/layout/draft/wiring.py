@@ -1,7 +1,8 @@
 """How a new layout is wired: as in the pictures of the manual, and onward in the same pattern."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from macc.errors import InputError
 from macc.layout.file.pins import CHIP_ADDRESSES, CHIP_INPUTS, FREE_GPIO
 
 # The diorama's picture. Its expanders take GP4 to GP7.
@@ -15,7 +16,6 @@ BOARD = {
 }
 # The starter's picture. Its beams take the pins from GP6 up.
 STARTER_BOARD = BOARD | {"start_button": "GP4", "stop_button": "GP5"}
-OCCUPIED = {"ready-made": "low", "soldered": "high"}  # the starter's beams, and the diorama's
 # A Mega's plain pins, less those on which a sensor would upset an EX-CSB1's track driver.
 _CSB1_TRACK_PINS = (23, 25, 27, 34, 35)
 _STATION_PINS = [pin for pin in (*range(22, 50), *range(62, 67)) if pin not in _CSB1_TRACK_PINS]
@@ -24,22 +24,24 @@ _BUSES = {"a": ("X", "GP4", "GP5"), "b": ("Y", "GP6", "GP7")}
 
 @dataclass(frozen=True)
 class Wiring:
-    """The layout file's table of expanders, and the pins of each detector."""
+    """The layout file's table of expanders, and the pins of each detector and each contact."""
 
     expanders: dict[str, dict[str, str | int]]
     channels: list[dict[str, str]]
+    contacts: list[str] = field(default_factory=list)
 
 
 def pictured_board(inputs: str) -> dict[str, str]:
     return STARTER_BOARD if inputs == "pico" else BOARD
 
 
-def pictured_beams(inputs: str) -> str:
-    return "ready-made" if inputs == "pico" else "soldered"
+def pictured_level(inputs: str) -> str:
+    """Of a broken beam: the starter's are ready-made, and the diorama's soldered."""
+    return "low" if inputs == "pico" else "high"
 
 
 def most_on(inputs: str) -> int:
-    """How many detectors the Pico, the station, or two buses full of one chip can read."""
+    """How many pairs of beams the Pico, the station, or two buses full of one chip can read."""
     if inputs not in CHIP_INPUTS:
         return len(_free_pins(inputs, BOARD)) // 2
     return len(CHIP_ADDRESSES[inputs]) * len(CHIP_INPUTS[inputs])
@@ -51,6 +53,24 @@ def standard(inputs: str, detectors: int, board: dict[str, str] = BOARD) -> Wiri
         return _on_expanders(detectors, inputs)
     pins = _free_pins(inputs, board)
     return Wiring({}, [{"a": pins[2 * i], "b": pins[2 * i + 1]} for i in range(detectors)])
+
+
+def in_order(
+    inputs: str, board: dict[str, str], detectors: int, channels: tuple[str, ...], contacts: int
+) -> Wiring:
+    """Detectors and then contacts take the standard pins in turn, so lone ones share a pair."""
+    needed = detectors * len(channels) + (0 if inputs == "station" else contacts)
+    pairs = standard(inputs, (needed + 1) // 2, board)
+    pins = (pin for pair in pairs.channels for pin in pair.values())
+    fitted = [{channel: next(pins) for channel in channels} for _ in range(detectors)]
+    left = _free_pins("pico", board) if inputs == "station" else list(pins)
+    if len(left) < contacts:
+        why = f"the station cannot read contacts, and the Pico has pins for only {len(left)}"
+        raise InputError("--inputs", why, "Choose mcp23017.")
+    used = {pin.partition(".")[0] for each in fitted for pin in each.values()}
+    used |= {pin.partition(".")[0] for pin in left[:contacts]}
+    expanders = {name: chip for name, chip in pairs.expanders.items() if name in used}
+    return Wiring(expanders, fitted, left[:contacts])
 
 
 def _free_pins(inputs: str, board: dict[str, str]) -> list[str]:

@@ -1,0 +1,34 @@
+"""The kinds of detector that an owner may have, and what a new layout file says of each."""
+
+from typing import NamedTuple
+
+
+class Kind(NamedTuple):
+    words: str
+    in_file: str
+    channels: tuple[str, ...] = ("a",)
+    occupied: str = "low"  # empty: as in the manual's picture for those inputs
+    off_ms: int = 0  # a cautious guess, where the owner is asked
+
+
+KINDS = {
+    "ready-made": Kind("pairs of beams, low when broken, as Adafruit's 2167", "beam", ("a", "b")),
+    "soldered": Kind("pairs of beams, high when broken", "beam", ("a", "b"), "high"),
+    "beams": Kind("pairs of beams, as pictured in the manual", "beam", ("a", "b"), ""),
+    "infrared": Kind("reflective modules between the sleepers", "beam", off_ms=1000),
+    "current": Kind("current detectors on insulated blocks", "current", off_ms=3500),
+    "magnets": Kind("reed or Hall switches, and a magnet under each loco", "magnet"),
+}
+OTHER_NAMES = {
+    "ready made": "ready-made",
+    "readymade": "ready-made",
+    "low": "ready-made",
+    "high": "soldered",
+    "beam": "beams",
+    "ir": "infrared",
+    "blocks": "current",
+    "magnet": "magnets",
+    "reed": "magnets",
+    "reeds": "magnets",
+    "hall": "magnets",
+}
