@@ -59,7 +59,8 @@ class Sections(list[Site]):
             beams_mm = 0 if mark.stretch.run.up else self._layout.detectors[mark.detector].span_mm
             places_mm = [step.at_mm for step in steps]
             cut_mm = mark.at_mm + beams_mm
-            at = places_mm.index(cut_mm if cut_mm in places_mm else 0)
+            # A block that begins at a buffer has the same place as the buffer's own step.
+            at = max((n for n, at_mm in enumerate(places_mm) if at_mm == cut_mm), default=0)
             steps[at] = Step(steps[at].section, steps[at].at_mm - beams_mm * (at > 0), index)
         return steps
 
