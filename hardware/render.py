@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from .harness import DRAWINGS, read_harness
+from .hookups import HOOKUPS
 from .schematics import SHEETS
 from .shopping import LISTS, parts_list
 
@@ -13,7 +14,7 @@ def render(folder: Path) -> None:
     pictures, parts = folder / "pictures", folder / "parts"
     pictures.mkdir(exist_ok=True)
     parts.mkdir(exist_ok=True)
-    for name, draw in SHEETS.items():
+    for name, draw in {**SHEETS, **HOOKUPS}.items():
         (pictures / f"{name}.svg").write_bytes(draw().drawing.get_imagedata("svg"))
     for name in DRAWINGS:
         (pictures / f"{name}.svg").write_text(read_harness(name).svg, encoding="utf-8")

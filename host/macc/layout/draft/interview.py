@@ -79,7 +79,7 @@ def _agreed_text(plan: Plan, answers: dict[str, str]) -> str:
         if not (risks := layout.track.accept):
             return text
         dangers = (f"  {risk}: {DANGERS[risk]}" for risk in risks)
-        news = "\n".join(["Full protection does not fit.", *dangers])
+        news = "\n".join(["Full protection does not fit. These risks are left:", *dangers])
         if not _takes_an_offer(plan, risks, answers, offered, news):
             _require_consent(layout)
             return text
@@ -118,7 +118,9 @@ def _explained(layout: Layout, risk: str) -> str:
         why = exposure.why
     else:
         why = "the tracks between the turnouts have no room for the detector that would show it"
-    lines = f"Why: {why}.", f"Take care: {PRECAUTIONS[risk]}"
+    lines = [f"Why: {why}.", f"Take care: {PRECAUTIONS[risk]}"]
+    if exposure and not all(each.b for each in layout.detectors.values()):
+        lines.insert(1, f"To cover it: {exposure.remedy}")
     wrapped = (textwrap.fill(line, 96, initial_indent="  ", subsequent_indent="    ") for line in lines)
     return "\n".join([f"{risk}: {DANGERS[risk]}", *wrapped])
 

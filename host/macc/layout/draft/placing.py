@@ -16,6 +16,8 @@ from macc.layout.sums import measures, overlap_mm
 from maccfw.locate.rear import full_length_mm
 
 _SEEN_MM = 80  # a train's authority must reach this far past a detector that is to see it
+# A train may be placed with a gap between two cars over a lone beam, and must then creep on.
+_CREEPING_MM = 240
 _WAITING_MM = 400  # for HO: the room to stand in, between the last two detectors of a track
 _SPARE_OVERLAP = 0.3  # where there is room, for a train that proves faster than the guess
 _STOP_PAST_MM, _STOP_SHORT_MM = 150, 70  # a stop lies past one detector, and short of the next
@@ -50,6 +52,8 @@ class Placer:
         self._least_nose_mm = -tidy_up(MAGNET_MM) if sketch.plan.kind == "magnets" else 0
         self._passing_mm = tidy_up(max(noses_mm) + sketch.beams_mm + _SEEN_MM)
         self._gap_mm = max(SHORTEST_BLOCK_MM, self._passing_mm + 10)
+        if sketch.plan.kind == "infrared":
+            self._gap_mm = max(self._gap_mm, _CREEPING_MM)
         self._overlap_mm = tidy_up(max(overlap_mm(trial, each) for each in trains))
         self._stopping_mm = tidy_up(_stopping_mm(trial))
         self._block_mm = sketch.block_mm

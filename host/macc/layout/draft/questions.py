@@ -149,10 +149,11 @@ QUESTIONS = {
         _TURNOUTS,
     ),
     "turnouts": Question(
-        "Their accessory addresses, as met along the track? For DCC-EX's own ids: station 1 2.",
+        "Their accessory addresses, from west to east? For DCC-EX's own ids, say station 1 2.",
         "1 2 ...",
         answers.turnouts,
         _TURNOUTS,
+        preface="  On an oval, trains enter the loop or yard at its west end.",
     ),
     "contacts": Question(
         "Has each turnout a spare contact that its blades work?", "no", answers.is_yes, _TURNOUTS
