@@ -8,7 +8,7 @@ PYTEST := $(BIN)/pytest -n auto --dist worksteal
 
 .PHONY: demo panel flash test test-long test-lowest lint cover mutate safety bench pictures board gerbers clean
 
-demo: .venv/plain  ## the diorama with a few faults, told as it happens
+demo: .venv/plain  ## a few faults, and trams that pass each other, told as it happens
 	$(BIN)/macc demo
 
 panel: .venv/plain  ## the live panel, on the simulated diorama

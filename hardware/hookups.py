@@ -18,7 +18,7 @@ _RAIL_A, _RAIL_B, _SIGNAL = "#b00000", "#0050b0", "black"
 class Hookup:
     def __init__(self) -> None:
         self.drawing = schemdraw.Drawing(canvas="svg", show=False, fontsize=12, bgcolor="white")
-        self.drawing.config(margin=0.8)  # for a viewer whose font is wider
+        self.drawing.config(margin=1.2)  # for a viewer whose font is wider
 
     def text(self, at: Point, words: str, align: Align = "center") -> None:
         label = elm.Label().at(at).theta(0)

@@ -228,8 +228,9 @@ def test_campaign_uses_several_processes_and_reports_by_fault(macc):
 
 def test_the_demo_ends_as_it_says(macc):
     status, out, _ = macc("demo")
-    assert (status, out.count("No collision.")) == (0, 3)
-    assert (out.count("The rails are live"), out.count("The rails are dead")) == (3, 2)
+    assert (status, out.count("No collision.")) == (0, 4)
+    assert (out.count("The rails are live"), out.count("The rails are dead")) == (4, 2)
+    assert out.rindex("turns back") < out.rindex("Red and Blue pass each other")
 
 
 def test_the_manual_lists_every_fault_and_action_with_its_keys():

@@ -43,7 +43,9 @@ class Sections(list[Site]):
             if layout.detectors[name].kind == "current":
                 cuts |= {(site.segment, site.to_mm) for site in sites}
         for name, path in paths_of(network).items():
-            cuts |= set(filter(self._is_clear_of_beams, set(self._ends_of_claims(name, path)) - cuts))
+            cuts |= set(
+                filter(self._is_clear_of_beams, set(self._ends_of_claims(name, path)) - cuts)
+            )
         cuts |= set(filter(self._is_clear_of_beams, (path.place(mm)[:2] for path, mm in gates)))
         bounds = pairwise(sorted(cuts))
         super().__init__(Site(*low, high[1] - low[1]) for low, high in bounds if low[0] == high[0])

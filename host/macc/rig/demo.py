@@ -1,10 +1,13 @@
-"""A short tour of what the controller does when things go wrong."""
+"""A short tour of what the controller does when things go wrong, and of trains that pass."""
 
 from functools import partial
+
+from rich.console import Console
 
 from macc.layout.read import EXAMPLES, read_layout
 from macc.rig import show
 from macc.rig.bench import Options
+from macc.rig.commentary import Commentary
 from macc.rig.run import simulate
 from macc.rig.scenario.file import Event, Expect, Scenario
 
@@ -38,6 +41,12 @@ _ACTS = (
         expect=Expect(moving=False, track_power=False),
     ),
 )
+_CROSSING = Scenario(
+    format=1,
+    name="Another railway: two trams share a single line, and cross at its loop, North and South.",
+    duration_s=62,
+    expect=Expect(moving=True),
+)
 
 
 def run_demo() -> bool:
@@ -56,8 +65,23 @@ def run_demo() -> bool:
         result = simulate(layout, act, options=options)
         show.print_result(console, result)
         failed |= bool(result.failures)
+    failed |= not _trams_cross(console, len(_ACTS) + 1)
     console.print()
     show.say(
         console, "Next: `macc sim diorama --plot run.png`, or `macc init` for your own layout."
     )
     return not failed
+
+
+def _trams_cross(console: Console, number: int) -> bool:
+    console.print()
+    show.say(console, f"{number}. {_CROSSING.name}", "bold")
+    onlooker = Commentary(("North", "South"), partial(show.say_at, console))
+    options = Options(
+        record=False,
+        tell=partial(show.tell, console),
+        after_cycle=lambda _, bench: onlooker.look(bench),
+    )
+    result = simulate(read_layout(EXAMPLES / "tram.toml"), _CROSSING, options=options)
+    show.print_result(console, result)
+    return onlooker.passings > 0 and not result.failures

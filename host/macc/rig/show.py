@@ -24,9 +24,13 @@ def say(console: Console, words: str, style: str = "") -> None:
     console.print(Text(printable(words), style), soft_wrap=True)
 
 
+def say_at(console: Console, at_s: float, words: str, style: str = "") -> None:
+    say(console, f"{at_s:8.2f} s  {words}", style)
+
+
 def tell(console: Console, news: News) -> None:
     if told := _words(news):
-        say(console, f"{news.at_s:8.2f} s  {told[0]}", told[1])
+        say_at(console, news.at_s, *told)
 
 
 def _words(news: News) -> tuple[str, str] | None:

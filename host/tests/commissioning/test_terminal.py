@@ -26,7 +26,7 @@ def answer(terminal, *answers):
 
 def test_init_asks_again_after_a_wrong_answer_and_keeps_the_right_ones(desk):
     terminal = desk.run("init")
-    answer(terminal, ("called", "Attic"), ("scale", "HoHo"), ("scale", ""), ("loop or", "oval"))
+    answer(terminal, ("called", "Attic"), ("scale", "HoHo"), ("scale", ""), ("loop or", "circle"))
     answer(terminal, ("loop or", "loop"), ("How long", "6.4"), ("How long", "6.4 m"))
     answer(terminal, ("trains", "1"), ("addresses", "3 4"), ("addresses", "2121"))
     answer(terminal, ("lengths", "72"), ("lengths", '"72 in"'), ("seconds", ""))

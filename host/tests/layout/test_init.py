@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from macc.errors import InputError
 from macc.layout.check.report import check_layout, first_error
 from macc.layout.draft.plan import INPUTS, Plan
+from macc.layout.draft.questions import answer
 from macc.layout.draft.text import draft
 from macc.layout.file.scales import RATIOS
 from macc.layout.read import parse_layout, read_layout
@@ -20,8 +21,8 @@ from macc.rig.scenario.file import Scenario
 
 def planned(**answers):
     plan = Plan()
-    for key, answer in answers.items():
-        plan.answer(key, str(answer))
+    for key, text in answers.items():
+        answer(plan, key, str(text))
     return plan
 
 
@@ -59,7 +60,7 @@ def test_answers_and_flags_give_the_same_file(macc):
 
 
 def test_a_bad_piped_answer_is_not_taken_for_the_next(macc):
-    ran = macc("init", stdin="Mine\nHO\noval\nloop\n")
+    ran = macc("init", stdin="Mine\nHO\ncircle\nloop\n")
     assert (ran.status, list(Path().iterdir())) == (2, [])
     assert "loop, line" in ran.err
 
@@ -94,6 +95,25 @@ def test_a_file_is_replaced_only_by_force(macc):
         ("--length-mm 6400 --detectors 0,0.8,1.6", "as in 0.8 m"),
         ("--detectors 8m", "only one place"),
         ("--beams laser", "ready-made, soldered"),
+        ("--kind current", "add --accept lost-cars,false-readings,backward-runaways"),
+        (
+            "--kind magnets --accept lost-cars --yes",
+            "not cover false-readings and backward-runaways",
+        ),
+        ("--kind magnets --inputs station", "the station misses pulses"),
+        ("--kind magnets --magnet-mm 700", "beyond the end of a train of 600 mm"),
+        ("--kind current --off-ms 2", "2 may be seconds"),
+        ("--kind current --first-pickup-mm 90 --last-pickup-mm 30", "is ahead of the first"),
+        ("--magnet-mm 40", "only with --kind magnets"),
+        ("--accept fire", "there is no risk"),
+        ("--contacts yes", "only with --shape passing"),
+        ("--shape passing --detectors 12", "only with --shape loop or line"),
+        ("--shape passing --turnouts 7", "1 value is given for 2 turnouts"),
+        ("--shape passing --turnouts 7,7", "same address"),
+        ("--shape passing --loop-mm 900", "Through is 900 mm long, and a train needs"),
+        ("--shape passing --length-mm 2m --loop-mm 1.8m", "200 mm for the main line"),
+        ("--shape staging --trains 3 --loop-mm 2m,3m", "2 values are given for 3 tracks"),
+        ("--shape single --trains 3", "room for two trains"),
         ("--scale P4", "1:32"),
         ("--name \x1b[2J", "plain text"),
         ("nowhere/mine.toml --yes", "cannot be written"),
@@ -169,7 +189,7 @@ def test_the_pins_are_those_of_the_pictured_example(macc, example, flags, shared
 )
 @pytest.mark.parametrize("inputs", ["pico", "mcp23017"])
 def test_the_beams_that_were_bought_set_the_level(beams, level, inputs):
-    layout = parse_layout(draft(planned(detectors=8, inputs=inputs, beams=beams)))
+    layout = parse_layout(draft(planned(detectors=8, inputs=inputs, kind=beams)))
     assert {each.occupied for each in layout.detectors.values()} == {level}
 
 
@@ -210,7 +230,7 @@ def test_an_old_wiring_table_is_replaced_and_the_owner_s_notes_are_not(macc):
 
 
 def warned_of(**answers):
-    warnings = check_layout(parse_layout(draft(planned(beams="soldered", **answers)))).warnings
+    warnings = check_layout(parse_layout(draft(planned(kind="soldered", **answers)))).warnings
     return {warning.rule for warning in warnings}
 
 

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Option
@@ -12,11 +12,11 @@ from macc.errors import InputError
 Answer = str | None
 
 
-def _of_detectors(words: str) -> Any:
+def _of_detectors(words: str) -> object:
     return Option(help=words, rich_help_panel="Detectors other than pairs of beams")
 
 
-def _of_turnouts(words: str) -> Any:
+def _of_turnouts(words: str) -> object:
     return Option(help=words, rich_help_panel="Track with turnouts")
 
 

@@ -10,6 +10,7 @@ from macc.layout.check.routes import RouteSurvey
 from macc.layout.check.rules import RULES
 from macc.layout.check.survey import QueueSurvey, Survey
 from macc.layout.file.model import Layout
+from macc.layout.file.risks import STUCK_TURNOUTS
 from macc.layout.sums import overlap_mm, stopping_mm
 
 
@@ -96,7 +97,13 @@ def _findings(survey: Survey, severity: str) -> Iterator[Finding]:
 
 def _to_cover(layout: Layout, risk: str) -> str:
     exposure = exposure_to(layout, risk)
-    return exposure.remedy if exposure else "Take it out of accept: these detectors cover it."
+    if exposure:
+        return exposure.remedy
+    accept = [each for each in layout.track.accept if each != risk]
+    wary = layout.model_copy(update={"track": layout.track.model_copy(update={"accept": accept})})
+    if risk == STUCK_TURNOUTS and first_error(wary) and not first_error(layout):
+        return "Fit contacts, or lengthen the tracks: no train can wait clear of a wrong way."
+    return "Take it out of accept: these detectors cover it."
 
 
 def _figures(survey: QueueSurvey | RouteSurvey, name: str) -> TrainFigures:

@@ -11,7 +11,7 @@ from macc.layout.draft.answers import is_yes
 from macc.layout.draft.offers import offers_for
 from macc.layout.draft.plan import Plan, flag
 from macc.layout.draft.questions import QUESTIONS, answer, doubt
-from macc.layout.draft.risk_words import DANGERS, PRECAUTIONS
+from macc.layout.draft.risk_words import DANGERS, PRECAUTIONS, WANTS_OF_ROOM
 from macc.layout.draft.text import draft
 from macc.layout.file.model import Layout
 from macc.layout.file.risks import STUCK_TURNOUTS
@@ -40,7 +40,9 @@ def draft_from_flags(answers: dict[str, str]) -> tuple[Plan, str]:
         lines = [_explained(layout, risk) for risk in unnamed] + _offers_as_flags(plan, risks)
         lines.append(f"To run without that protection, add --accept {','.join(risks)}")
         remedy_lines = "\n".join([*lines, _UNWRITTEN]).replace("\n", "\n  ")
-        raise InputError(flag("accept"), f"this layout does not cover {listed(unnamed)}", remedy_lines)
+        raise InputError(
+            flag("accept"), f"this layout does not cover {listed(unnamed)}", remedy_lines
+        )
     return plan, text
 
 
@@ -110,18 +112,17 @@ def _require_consent(layout: Layout) -> None:
 
 
 def _explained(layout: Layout, risk: str) -> str:
-    """The check's own remedy for a lack of room would move a detector that has nowhere to go."""
+    """Where room is wanting, the check's remedy would move a detector that has nowhere to go."""
     exposure = exposure_to(layout, risk)
-    if risk == STUCK_TURNOUTS:
-        why = "the turnouts have no contacts, and a train on the wrong way has no room to stop"
-    elif exposure and exposure.key != ("track", "accept"):
-        why = exposure.why
+    has_pairs = all(each.b for each in layout.detectors.values())
+    if exposure and not has_pairs and risk != STUCK_TURNOUTS:
+        lines = [f"Why: {exposure.why}.", f"To cover it: {exposure.remedy}"]
     else:
-        why = "the tracks between the turnouts have no room for the detector that would show it"
-    lines = [f"Why: {why}.", f"Take care: {PRECAUTIONS[risk]}"]
-    if exposure and not all(each.b for each in layout.detectors.values()):
-        lines.insert(1, f"To cover it: {exposure.remedy}")
-    wrapped = (textwrap.fill(line, 96, initial_indent="  ", subsequent_indent="    ") for line in lines)
+        lines = [f"Why: {WANTS_OF_ROOM[risk]}."]
+    lines.append(f"Take care: {PRECAUTIONS[risk]}")
+    wrapped = (
+        textwrap.fill(line, 96, initial_indent="  ", subsequent_indent="    ") for line in lines
+    )
     return "\n".join([f"{risk}: {DANGERS[risk]}", *wrapped])
 
 

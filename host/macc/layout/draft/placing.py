@@ -152,7 +152,9 @@ class Placer:
 def trial_for(sketch: Sketch) -> Layout:
     """The station reports later with each sensor, so it is taken to have all that it can."""
     is_late = sketch.plan.inputs == "station"
-    return render.trial_layout(sketch, render.most_detectors(sketch.plan, "station") if is_late else 2)
+    return render.trial_layout(
+        sketch, render.most_detectors(sketch.plan, "station") if is_late else 2
+    )
 
 
 def can_measure(trial: Layout) -> bool:

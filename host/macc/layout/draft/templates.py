@@ -70,7 +70,9 @@ class _Builder:
         spots = {}
         for at_mm, next_mm in pairwise([*places_mm, end_mm]):
             to_mm = next_mm if is_current else at_mm + self.sketch.beams_mm
-            ends_mm = (at_mm, to_mm) if up else (segment.length_mm - to_mm, segment.length_mm - at_mm)
+            ends_mm = (
+                (at_mm, to_mm) if up else (segment.length_mm - to_mm, segment.length_mm - at_mm)
+            )
             spots[at_mm] = Spot(track, ends_mm[0], ends_mm[1] if is_current else None)
         in_order = sorted(spots, key=spots.__getitem__)
         names = {at_mm: f"{prefix}{number}" for number, at_mm in enumerate(in_order, 1)}
@@ -98,7 +100,11 @@ class _Builder:
         return [names[max(0, last - index * last // count)] for index in range(count)]
 
     def track(
-        self, picture: str, turnouts: list[str], workings: dict[str, Working], halts: dict[str, Halt]
+        self,
+        picture: str,
+        turnouts: list[str],
+        workings: dict[str, Working],
+        halts: dict[str, Halt],
     ) -> Track:
         return Track(self.spots, workings, 0, picture, self.segments, turnouts, halts)
 
@@ -108,7 +114,7 @@ def _round_up(length_mm: int) -> int:
 
 
 def _passing(build: _Builder) -> Track:
-    """The last train calls in the loop, and the others run through. A lone one does each by turns."""
+    """The last train calls in the loop, and the others run through. A lone one does both."""
     first, local = build.names[0], build.names[-1]
     users = {"Through": build.names[:-1] or [first], "Loop": [local]}
     lengths_mm = build.waiting_lengths_mm(users)
@@ -141,7 +147,9 @@ def _staging(build: _Builder) -> Track:
     workings, halts = {}, {}
     for number, (road, (name,)) in enumerate(users.items(), 1):
         turnout, leg = (number, "thrown") if number <= last else (last, "closed")
-        build.segments[road] = Segment(lengths_mm[road], f"In{turnout}.{leg}", f"Out{turnout}.{leg}")
+        build.segments[road] = Segment(
+            lengths_mm[road], f"In{turnout}.{leg}", f"Out{turnout}.{leg}"
+        )
         start, waiting = build.fit_waiting(road, f"R{number}_", [name])
         ladder = range(2, turnout + 1)
         exits, leads = [f"Exit{n}" for n in reversed(ladder)], [f"Lead{n}" for n in ladder]

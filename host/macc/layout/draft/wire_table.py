@@ -27,11 +27,12 @@ _CURRENT = """\
 Cut one rail, the same one all the way, at both ends of each block. Take that block's feeder from
 TRACK OUT through its detector, and feed nothing else from the block. Each detector's output must
 go {level} for a train, never rise above 3.3 V, and have no connection to the rails."""
+_UNWATCHED = "Feed the turnouts, and any rail that no detector watches, straight from TRACK OUT."
 _MAGNET = """\
 A reed switch closes to GND. A Hall switch needs a supply of its own, with its ground joined to the
 Pico's, and sees only one pole. Lay each between the rails, where the locos' magnets pass over it."""
 _PULL_UP = "Off the controller board, give each input the manual's pull-up to 3V3, and its filter."
-_CONTACT = "A turnout's contact closes to GND while the blades lie thrown. It carries no track power."
+_CONTACT = "A turnout's contact closes to GND while the blades lie thrown. Keep track power off it."
 _DRIVES = "Feed accessory decoders from the station's side of the relay, and not from the rails."
 _NOTES = """\
 Header is the pin's place on the Pico's own header, counted from 1 beside the USB socket.
@@ -46,7 +47,9 @@ def wire_table(layout: Layout) -> str:
     width = max(len(pin) for pin, _, _ in rows)
     lines = [f"{pin:{width}}  {place:>6}  {end}" for pin, place, end in rows]
     chips = [_chip_note(name, each) for name, each in layout.expanders.items()]
-    return "\n".join([_TITLE, "", *lines, "", *_drives(layout), *_advice(layout), *chips, _NOTES, ""])
+    return "\n".join(
+        [_TITLE, "", *lines, "", *_drives(layout), *_advice(layout), *chips, _NOTES, ""]
+    )
 
 
 def save_beside(layout_file: Path, table: str) -> str:
@@ -113,6 +116,8 @@ def _advice(layout: Layout) -> Iterator[str]:
     first = next(iter(layout.detectors.values()))
     by_kind = {"beam": _BEAM if first.b else _INFRARED, "current": _CURRENT, "magnet": _MAGNET}
     yield by_kind[first.kind].format(level=first.occupied)
+    if first.kind == "current" and layout.turnouts:
+        yield _UNWATCHED
     if any(each.contact for each in layout.turnouts.values()):
         yield _CONTACT
     yield _PULL_UP
