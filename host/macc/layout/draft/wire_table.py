@@ -32,7 +32,7 @@ _MAGNET = """\
 A reed switch closes to GND. A Hall switch needs a supply of its own, with its ground joined to the
 Pico's, and sees only one pole. Lay each between the rails, where the locos' magnets pass over it."""
 _PULL_UP = "Off the controller board, give each input the manual's pull-up to 3V3, and its filter."
-_CONTACT = "A turnout's contact closes to GND while the blades lie thrown. Keep track power off it."
+_CONTACT = "A contact closes to GND while its turnout lies thrown. Keep track power off it."
 _DRIVES = "Feed accessory decoders from the station's side of the relay, and not from the rails."
 _NOTES = """\
 Header is the pin's place on the Pico's own header, counted from 1 beside the USB socket.
