@@ -70,7 +70,7 @@ def test_a_template_runs(answers, roughness):
 def test_every_template_runs_with_every_kind(shape, kind, roughness):
     slowed = {"top_mm_s": 490} if kind == "current" else {}
     answers = TABLE | slowed if shape == "table" else {"shape": shape}
-    assert_runs(drafted(kind=kind, **answers), 300, roughness)
+    assert_runs(drafted(kind=kind, **answers), 180, roughness)
 
 
 def test_a_train_that_starts_with_a_gap_over_its_infrared_module_has_room_to_creep():
