@@ -14,8 +14,10 @@ def render(folder: Path) -> None:
     pictures, parts = folder / "pictures", folder / "parts"
     pictures.mkdir(exist_ok=True)
     parts.mkdir(exist_ok=True)
-    for name, draw in {**SHEETS, **HOOKUPS}.items():
-        (pictures / f"{name}.svg").write_bytes(draw().drawing.get_imagedata("svg"))
+    drawings = {name: draw().drawing for name, draw in SHEETS.items()}
+    drawings |= {name: draw().drawing for name, draw in HOOKUPS.items()}
+    for name, drawing in drawings.items():
+        (pictures / f"{name}.svg").write_bytes(drawing.get_imagedata("svg"))
     for name in DRAWINGS:
         (pictures / f"{name}.svg").write_text(read_harness(name).svg, encoding="utf-8")
     for name in LISTS:

@@ -43,9 +43,7 @@ class Sections(list[Site]):
             if layout.detectors[name].kind == "current":
                 cuts |= {(site.segment, site.to_mm) for site in sites}
         for name, path in paths_of(network).items():
-            cuts |= set(
-                filter(self._is_clear_of_beams, set(self._ends_of_claims(name, path)) - cuts)
-            )
+            cuts |= set(filter(self._is_clear_of_beams, set(self._ends_of_claims(name, path)) - cuts))
         cuts |= set(filter(self._is_clear_of_beams, (path.place(mm)[:2] for path, mm in gates)))
         bounds = pairwise(sorted(cuts))
         super().__init__(Site(*low, high[1] - low[1]) for low, high in bounds if low[0] == high[0])
@@ -61,8 +59,7 @@ class Sections(list[Site]):
             beams_mm = 0 if mark.stretch.run.up else self._layout.detectors[mark.detector].span_mm
             places_mm = [step.at_mm for step in steps]
             cut_mm = mark.at_mm + beams_mm
-            # A block that begins at a buffer has the same place as the buffer's own step.
-            at = max((n for n, at_mm in enumerate(places_mm) if at_mm == cut_mm), default=0)
+            at = places_mm.index(cut_mm if cut_mm in places_mm else 0)
             steps[at] = Step(steps[at].section, steps[at].at_mm - beams_mm * (at > 0), index)
         return steps
 

@@ -30,7 +30,7 @@ go {level} for a train, never rise above 3.3 V, and have no connection to the ra
 _UNWATCHED = "Feed the turnouts, and any rail that no detector watches, straight from TRACK OUT."
 _MAGNET = """\
 A reed switch closes to GND. A Hall switch needs a supply of its own, with its ground joined to the
-Pico's, and sees only one pole. Lay each between the rails, where the locos' magnets pass over it."""
+Pico's, and sees only one pole. Lay each between the rails, where the magnets pass over it."""
 _PULL_UP = "Off the controller board, give each input the manual's pull-up to 3V3, and its filter."
 _CONTACT = "A contact closes to GND while its turnout lies thrown. Keep track power off it."
 _DRIVES = "Feed accessory decoders from the station's side of the relay, and not from the rails."
