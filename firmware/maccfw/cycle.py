@@ -8,6 +8,7 @@ from maccfw.stages import Stages
 from maccfw.supervise.states import EVENT_STOP, RAILS_LIVE, TRAINS_RUN
 
 if TYPE_CHECKING:
+    from maccfw.authorise.authority import Movement
     from maccfw.locate.train import Train
 
 
@@ -81,12 +82,18 @@ class Controller(Stages):
         movement = self.authority.grant(train)
         self.aspects.paint(train, movement)
         driver = self.drivers[train.index]
-        if train.seeking and TRAINS_RUN[state] and not self.authority.may_pass(train):
-            self.tracking.unseen &= ~(1 << train.index)  # it has no room, until the others move
+        if self.tracking.unseen and TRAINS_RUN[state] and self._has_no_room(train, movement):
+            self.tracking.unseen &= ~(1 << train.index)  # so the others have to move first
         may_run = TRAINS_RUN[state] and (train.unseen or train.seeking or not self.tracking.unseen)
         step = driver.choose_step(may_run, RAILS_LIVE[state])
         train.odometer.step = step = step if step < movement.step else movement.step
         self.fleet.drive(train.index, step, train.forward, driver.timetable.sound_ms > 0)
+
+    def _has_no_room(self, train: "Train", movement: "Movement") -> bool:
+        """To show where it is."""
+        if train.seeking:
+            return not self.authority.may_pass(train)
+        return movement.room_mm < train.profile.stop_mm[train.profile.first_step]
 
     def _finish(self, dt_ms: int, consents: bool) -> None:
         at_rest = self.status.state == codes.STATE_BRAKING and self.tracking.at_rest()

@@ -39,6 +39,8 @@ class Aspects:
         if claim.follower is None and path.folds:  # nobody else paints the track that it has left
             first = path.leg_start[train.position.mark]
         last, reds = path.last_mark[claim.end], movement.overlap_marks
+        if last == first and claim.leader is train:  # it has claimed a whole lap
+            last, reds = path.before(last), reds - 1
         if train.unsure:
             reds = max(reds, path.marks_between(train.position.mark, last))
         # fmt: off

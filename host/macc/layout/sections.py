@@ -43,7 +43,9 @@ class Sections(list[Site]):
             if layout.detectors[name].kind == "current":
                 cuts |= {(site.segment, site.to_mm) for site in sites}
         for name, path in paths_of(network).items():
-            cuts |= set(filter(self._is_clear_of_beams, set(self._ends_of_claims(name, path)) - cuts))
+            cuts |= set(
+                filter(self._is_clear_of_beams, set(self._ends_of_claims(name, path)) - cuts)
+            )
         cuts |= set(filter(self._is_clear_of_beams, (path.place(mm)[:2] for path, mm in gates)))
         bounds = pairwise(sorted(cuts))
         super().__init__(Site(*low, high[1] - low[1]) for low, high in bounds if low[0] == high[0])
@@ -57,9 +59,9 @@ class Sections(list[Site]):
         for index, mark in enumerate(path.marks):
             # Going down, the section begins at the beam that is met second.
             beams_mm = 0 if mark.stretch.run.up else self._layout.detectors[mark.detector].span_mm
-            places_mm = [step.at_mm for step in steps]
-            cut_mm = mark.at_mm + beams_mm
-            at = places_mm.index(cut_mm if cut_mm in places_mm else 0)
+            here = [n for n, step in enumerate(steps) if step.at_mm == mark.at_mm + beams_mm] or [0]
+            # At a reversal, the buffer that ends one leg is followed by the first step of the next.
+            at = here[-1] if mark.at_mm + beams_mm < mark.stretch.to_mm else here[0]
             steps[at] = Step(steps[at].section, steps[at].at_mm - beams_mm * (at > 0), index)
         return steps
 

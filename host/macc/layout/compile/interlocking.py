@@ -63,7 +63,7 @@ def _turns_before(found: Interlocking, round_: Round) -> list[list[Turn]]:
             rotas[use.lock].append((train, turns[train]))
             turns[train] += 1
         steps[train] += 1
-    befores = {}
+    befores: dict[Turn, Turn] = {}
     for rota in rotas.values():
         train, turn = rota[-1]
         befores.update(zip(rota, [(train, turn - turns[train]), *rota], strict=False))

@@ -1,6 +1,7 @@
 """The monitor's own walk along a route. It shares nothing with the paths that tracking uses."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from macc.layout.file.network import Network, Route, Run, Site
@@ -33,10 +34,14 @@ class Walk:
             for site in sites
             for run, leg, from_mm, to_mm in self.over(site)
         ]
+        met.sort(key=lambda meeting: (meeting.at_mm, meeting.leg))
         # A detector that watches several stretches in a row is met once.
-        ends = {(m.detector, m.leg, m.to_mm % self.lap_mm) for m in met if m.to_mm > m.at_mm}
-        firsts = (m for m in met if (m.detector, m.leg, m.at_mm) not in ends)
-        self.meetings = sorted(firsts, key=lambda meeting: meeting.at_mm)
+        self.meetings = [
+            each
+            for before, each in pairwise([met[-1], *met])
+            if each.detector not in network.also
+            or (before.detector, before.leg) != (each.detector, each.leg)
+        ]
 
     def over(self, site: Site) -> Iterator[tuple[Run, int, int, int]]:
         """Each run over this track, with its leg and both ends."""

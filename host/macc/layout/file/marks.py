@@ -60,7 +60,26 @@ def stretches_of(network: Network, route: Route) -> list[Stretch]:
 
 
 def marks_along(network: Network, stretches: Sequence[Stretch]) -> list[Mark]:
-    return sorted(_marks(network, stretches), key=lambda mark: (mark.at_mm, mark.leg))
+    """Stretches of one detector with no other between are one mark: it may not clear meanwhile."""
+    marks: list[Mark] = []
+    for mark in sorted(_marks(network, stretches), key=lambda mark: (mark.at_mm, mark.leg)):
+        if marks and _goes_on(network, marks[-1], mark):
+            marks[-1] = _joined(marks[-1], mark, 0)
+        else:
+            marks.append(mark)
+    if len(marks) > 1 and _goes_on(network, marks[-1], marks[0]):
+        return [*marks[1:-1], _joined(marks[-1], marks[0], stretches[-1].to_mm)]
+    return marks
+
+
+def _goes_on(network: Network, mark: Mark, following: Mark) -> bool:
+    is_same = (mark.detector, mark.leg) == (following.detector, following.leg)
+    return is_same and mark.detector in network.also
+
+
+def _joined(mark: Mark, following: Mark, laps_mm: int) -> Mark:
+    span_mm = following.at_mm + laps_mm + following.span_mm - mark.at_mm
+    return mark._replace(span_mm=span_mm, visits=mark.visits + following.visits)
 
 
 def _marks(network: Network, stretches: Sequence[Stretch]) -> Iterator[Mark]:
