@@ -42,6 +42,7 @@ class Facts(NamedTuple):
     to_s: float = math.inf
     stalls: Collection[Stall] = ()  # the drawn one, and the rough railway's own
     misled: Collection[str] = ()  # the trains that a faulty turnout sent astray, or derailed
+    backed: Collection[str] = ()  # those that ran the wrong way
 
 
 def uncovered_risks(layout: Layout) -> list[str]:
@@ -61,17 +62,26 @@ def _bodies(harm: Harm) -> set[str]:
     return {harm.body} if isinstance(harm, Breach) else {harm.lower, harm.upper}
 
 
-def _lost_cars(_layout: Layout, facts: Facts, harm: Harm) -> bool:
-    return facts.fault.name == "train.uncouple" and f"{facts.fault.target}.tail" in _bodies(harm)
+def _lost_cars(layout: Layout, facts: Facts, harm: Harm) -> bool:
+    """Where the part that is left has the magnet or the pickups, it is the rest that is unseen."""
+    if facts.fault.name != "train.uncouple":
+        return False
+    train = facts.fault.target or ""
+    is_pushed = len(layout.network.routes[train].legs) > 1
+    may_be_unseen = is_pushed and any(each.kind != "beam" for each in layout.detectors.values())
+    return f"{train}.tail" in _bodies(harm) or (may_be_unseen and train in _bodies(harm))
 
 
 def _false_reading(layout: Layout, facts: Facts, harm: Harm) -> bool:
-    """A detector with no second witness was at fault while the harmed train was stalled."""
+    """A detector with no second witness freed the track under a train, or under a stalled one."""
     fault = facts.fault
     if fault.name not in _FALSE_REPORTS:
         return False
     names = (each if each in layout.detectors else each[:-2] for each in _inputs(fault))
-    return any(layout.detectors[name].b is None for name in names) and any(
+    is_lone = any(layout.detectors[name].b is None for name in names)
+    if is_lone and isinstance(harm, Breach) and harm.body == harm.train:
+        return True
+    return is_lone and any(
         stall.train in _bodies(harm)
         and stall.from_s <= min(harm.at_s, facts.to_s)
         and stall.to_s >= facts.from_s
@@ -91,7 +101,14 @@ def _short_overlap(_layout: Layout, facts: Facts, harm: Harm) -> bool:
 
 
 def _backward_runaway(_layout: Layout, facts: Facts, harm: Harm) -> bool:
-    return facts.fault.name == "decoder.reversed" and facts.fault.target in _bodies(harm)
+    return ran_backward(facts, _bodies(harm))
+
+
+def ran_backward(facts: Facts, bodies: set[str]) -> bool:
+    """A decoder that hears nothing also does so, once its train should have turned back."""
+    fault = facts.fault
+    is_deaf = fault.name.startswith("decoder.") and fault.target in facts.backed
+    return (fault.name == "decoder.reversed" or is_deaf) and fault.target in bodies
 
 
 def _stuck_turnout(_layout: Layout, facts: Facts, harm: Harm) -> bool:

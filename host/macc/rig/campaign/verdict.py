@@ -4,9 +4,11 @@ import math
 from typing import NamedTuple
 
 from macc.layout.file.model import Layout
-from macc.rig.campaign.limits import Limit, limits_for
+from macc.layout.file.risks import BACKWARD_RUNAWAYS
+from macc.rig.breach import Breach
+from macc.rig.campaign.limits import BLIND_START, Limit, limits_for
 from macc.rig.campaign.plot import Plot
-from macc.rig.campaign.risks import Facts, Harm, Stall, risk_behind
+from macc.rig.campaign.risks import Facts, Harm, Stall, ran_backward, risk_behind
 from macc.rig.result import Result
 from macc.rig.scenario.file import Event
 from macc.world.referee import Collision, Derailment
@@ -35,6 +37,7 @@ def judge(layout: Layout, uncovered: list[str], plot: Plot, result: Result) -> V
         for each, words in zip(result.truth.derailments, result.derailments_in_words, strict=True)
         if each.at_s < until_s
         and not (_is_the_turnouts_doing(layout, plot, each) or _follows(each, harms))
+        and not (BACKWARD_RUNAWAYS in uncovered and ran_backward(facts, {each.body}))
     ]
     failure = result.failures[0] if result.crashes else next(iter(wrongs), None)
     risk = next(filter(None, risks), None)
@@ -67,11 +70,14 @@ def _facts(plot: Plot, result: Result, stall: Event, fault: Event) -> Facts:
             stalls.append(Stall(each.subject, each.at_s, each.at_s + each.for_s))
     derailed = {each.body for each in result.truth.derailments if each.turnout in turnouts.faulty}
     from_s, to_s = time_of(result, fault), time_of(result, fault, began=False)
-    return Facts(fault, from_s, to_s, stalls, turnouts.sent_astray | derailed)
+    return Facts(fault, from_s, to_s, stalls, turnouts.sent_astray | derailed, plot.backed)
 
 
 def _limits(layout: Layout, plot: Plot, facts: Facts, harms: list[Harm]) -> list[Limit]:
     fault = facts.fault
+    is_blind = any(isinstance(h, Breach) and h.is_blind and h.body == fault.target for h in harms)
+    if is_blind and fault.name.startswith(BLIND_START.fault):
+        return [BLIND_START]
     if not (plot.journeys and harms and facts.from_s < math.inf):
         return limits_for(layout, fault)
     train, first = fault.target or "", harms[0]
