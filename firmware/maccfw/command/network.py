@@ -156,7 +156,7 @@ class NetworkShow(Show):
         return True
 
     def _jam_behind(self, train: "Train | None") -> int:
-        """A bit for each of the trains that wait for each other for good, from this one on; or 0."""
+        """A bit for each train that waits for each other for good, from this one on; or 0."""
         jammed = 0
         while train is not None and not jammed >> train.index & 1:
             driver = self.drivers[train.index]

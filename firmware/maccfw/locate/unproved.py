@@ -158,7 +158,7 @@ class Unproved(Wholeness):
         return min(past_mm, edge_mm)
 
     def _first_in_use(self) -> int:
-        """The first mark from its rear on whose detector sees something, or may yet see it; or -1."""
+        """From its rear on, the first mark whose detector sees something or may see it; or -1."""
         path, rear, occupied = self._path, self._rear, self._voting.occupied
         mark = rear.mark
         if not path.leads_to(mark, self._front.mark) or rear.past_mm > path.extent_mm[mark]:

@@ -1,9 +1,9 @@
 """What the monitor adds on a network, where trains may also meet from the side or head on.
 
-A train's *envelope* is all that it may be on or overrun: from a full length behind the last detector
-that saw it, to the end of the overlap beyond the next. No two envelopes may share a *spot*. There is
-a spot on each turnout and crossing, and at the end of every overlap, so any two that touch do.
-A turnout may come into an envelope only if it was last set for that train, and as its route needs.
+A train's *envelope* is all that it may be on or overrun: from a full length behind the last
+detector that saw it, to the end of the overlap beyond the next. No two envelopes may share a
+*spot*. There is one on each turnout and crossing, and at the end of every overlap, so any two that
+touch do. A turnout may come into an envelope only if it was last set for that train's route.
 """
 
 from maccfw import codes

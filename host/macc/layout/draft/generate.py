@@ -122,7 +122,7 @@ def network_text(drawing: Drawing, workings: list[Working], scale: str) -> str:
         table = train.model_dump(mode="json", exclude_unset=True)
         document["trains"][name] = table | way | {"start": start, "route": working.route}
         if rng.random() < 0.25:
-            stop = {"detector": start, "past_mm": 200, "dwell_s": rng.choice([3, 8, 20])}
+            stop = {"detector": start, "past_mm": 90, "dwell_s": rng.choice([3, 8, 20])}
             document["stops"][f"Halt {number}"] = stop | way | {"trains": [name]}
     return fitting.accepting_open_risks(document)
 

@@ -75,7 +75,7 @@ class Course:
         return self._near_mm(index) - self.full_mm
 
     def rear_mm(self, index: int) -> int:
-        """From where it may still hold the track, once it has waited with its front at this mark."""
+        """From where it may still hold the track, once it has waited past this mark."""
         least_mm = self.least_rear_mm(index)
         under = self.last_before(least_mm)
         is_long = self._layout.detectors[self.mark(under).detector].kind == "current"
@@ -84,7 +84,7 @@ class Course:
         return least_mm
 
     def has_left(self, index: int, front: int) -> bool:
-        """Whether the detector at one mark has seen the last of it, once its front is at another."""
+        """Whether the detector at one mark has seen the last of it, with its front at another."""
         past_mm, mark = self._near_mm(front) - self.at_mm(index), self.mark(index)
         if self._proves_whole:
             return past_mm >= self.full_mm
