@@ -2,15 +2,17 @@
 
 import random
 from collections.abc import Iterator
-from itertools import accumulate, islice
+from itertools import accumulate, islice, pairwise
 from typing import Any
 
 import tomlkit
 
+from macc.layout.draft import fitting
+from macc.layout.draft.random_plans import CLEAR_MM, MOST_WORKINGS, PLANS, Drawing, Working
 from macc.layout.draft.wiring import BOARD, Wiring, most_on, standard
 from macc.layout.file.consistency import B_MARGIN_MM, MAX_STATION_SENSORS
 from macc.layout.file.model import TOP_STEP, Train
-from macc.layout.file.pins import CHIP_INPUTS
+from macc.layout.file.pins import CHIP_INPUTS, FREE_GPIO
 from macc.layout.file.tables import MIN_TRACK_MM
 from macc.layout.sums import CUT_MS, braking_mm
 
@@ -65,6 +67,85 @@ def any_layout(rng: random.Random, freight: bool = False) -> str:
     if rng.random() < 0.3:
         _add_show(rng, document, blocks_mm)
     return tomlkit.dumps(document)
+
+
+def layout_of_kinds(rng: random.Random, kind: str | None = None, line: bool | None = None) -> str:
+    """A loop or a line with detectors of one of `fitting.KINDS`, or "mixed". What is not given is
+    drawn. It accepts just the risks that it leaves open, and the check may still refuse it."""
+    kind = kind or rng.choice([*fitting.KINDS, "mixed"])
+    line = rng.random() < 0.35 if line is None else line
+    scale = rng.choice(list(_SIZE))
+    trains = _trains(rng, scale, rng.randint(1, 3), run_on_s=[0, 0.1, 0.1, 0.3])
+    kit = fitting.Kit(rng, kind, trains)
+    overlap_mm, longest_train_mm = kit.overlap_mm(line), max(each.length_mm for each in trains)
+    shortest_mm = max(kit.least_block_mm(line), round(rng.randint(500, 1000) * _SIZE[scale]))
+    longest_mm = round(shortest_mm * rng.choice([1, 1.2, 1.6]))
+    shares_mm = [train.length_mm + overlap_mm + 4 * longest_mm for train in trains]
+    blocks_mm = _blocks_mm(rng, shortest_mm, longest_mm, sum(shares_mm) * rng.uniform(0.6, 1.3))
+    starts = _starts(blocks_mm, shares_mm)
+    track = {"shape": "loop", "length_mm": sum(blocks_mm)}
+    from_mm = 0
+    if line:
+        below = 1 + longest_train_mm // shortest_mm
+        blocks_mm = [shortest_mm] * below + blocks_mm + [longest_mm] * 2
+        starts = [below + start for start in starts]
+        from_mm = round(overlap_mm * rng.uniform(1, 1.5))
+        length_mm = sum(blocks_mm) + 2 * from_mm
+        track = {"shape": "line", "length_mm": length_mm, "turnaround_s": rng.randint(0, 8)}
+    places_mm = pairwise(accumulate(blocks_mm, initial=from_mm))
+    detectors = {f"D{n}": kit.detector(*place_mm) for n, place_mm in enumerate(places_mm, 1)}
+    document = _heading(rng, scale, track) | fitting.wired(detectors, rng.random() < 0.5)
+    document["trains"] = _placed(kit.trains, starts)
+    return fitting.accepting_open_risks(document)
+
+
+def any_network(rng: random.Random, plan: str | None = None, kind: str | None = None) -> str:
+    """One of `random_plans.PLANS`, with detectors as in `layout_of_kinds`. Most pass the check."""
+    draw, reverses = PLANS[plan or rng.choice(["oval", *PLANS])]
+    kind = kind or rng.choice([*fitting.KINDS, "beam", "mixed"])
+    scale = rng.choice(list(_SIZE))
+    kit = fitting.Kit(rng, kind, _trains(rng, scale, MOST_WORKINGS, run_on_s=[0, 0.1, 0.1, 0.3]))
+    drawing = Drawing(rng, kit, reverses, rng.randint(450, 900))
+    return network_text(drawing, draw(drawing), scale)
+
+
+def network_text(drawing: Drawing, workings: list[Working], scale: str) -> str:
+    """The drawing as a layout, with drives and stops drawn at random."""
+    rng, kit = drawing.rng, drawing.kit
+    track = {"shape": "network", "turnaround_s": rng.randint(0, 8)}
+    document = _heading(rng, scale, track) | fitting.wired(drawing.detectors)
+    document |= {"segments": drawing.segments, "crossings": drawing.crossings}
+    document |= {"turnouts": _driven(rng, drawing.turnouts), "trains": {}, "stops": {}}
+    for number, (train, working) in enumerate(zip(kit.trains, workings, strict=False), 1):
+        name, start = f"T{number}", drawing.start_of(working)
+        way = {"heading": "up" if working.up else "down"}
+        table = train.model_dump(mode="json", exclude_unset=True)
+        document["trains"][name] = table | way | {"start": start, "route": working.route}
+        if rng.random() < 0.25:
+            stop = {"detector": start, "past_mm": 200, "dwell_s": rng.choice([3, 8, 20])}
+            document["stops"][f"Halt {number}"] = stop | way | {"trains": [name]}
+    return fitting.accepting_open_risks(document)
+
+
+def _driven(rng: random.Random, turnouts: list[str]) -> Document:
+    drive, throw_s = rng.choice(["accessory", "station_id"]), rng.choice([0.2, 0.5, 1.2, 3])
+    with_contacts = rng.choice([0, 0, 0.5, 1])
+    tables: Document = {}
+    for number, name in enumerate(turnouts, 1):
+        tables[name] = {drive: number, "throw_s": throw_s, "clear_mm": CLEAR_MM}
+        tables[name] |= {"inverted": True} if rng.random() < 0.2 else {}
+        tables[name] |= {"contact": f"GP{FREE_GPIO[9 + number]}"} if rng.random() < with_contacts else {}
+    return tables
+
+
+def _heading(rng: random.Random, scale: str, track: Document) -> Document:
+    return {
+        "format": 1,
+        "name": f"Generated {rng.randrange(16**6):06x}",
+        "scale": scale,
+        "track": track | {"safety_distance_mm": round(rng.choice([200, 250, 300]) * _SIZE[scale])},
+        "board": BOARD,
+    }
 
 
 def _trains(rng: random.Random, scale: str, count: int, run_on_s: list[float]) -> list[Train]:
@@ -145,16 +226,7 @@ def _document(
     rng: random.Random, scale: str, blocks_mm: list[int], wiring: Wiring, offsets_mm: list[int]
 ) -> Document:
     marks_mm = accumulate(blocks_mm, initial=rng.choice([0, rng.randrange(blocks_mm[-1])]))
-    return {
-        "format": 1,
-        "name": f"Generated {rng.randrange(16**6):06x}",
-        "scale": scale,
-        "track": {
-            "shape": "loop",
-            "length_mm": sum(blocks_mm),
-            "safety_distance_mm": round(rng.choice([200, 250, 300]) * _SIZE[scale]),
-        },
-        "board": BOARD,
+    return _heading(rng, scale, {"shape": "loop", "length_mm": sum(blocks_mm)}) | {
         "expanders": wiring.expanders,
         "detector_defaults": {"occupied": rng.choice(["high", "low"])},
         "detectors": {
