@@ -4,6 +4,7 @@ import pytest
 
 from macc.layout.draft.small_loop import CELL_MM, small_loop
 from macc.layout.read import read_layout
+from macc.layout.sums import overlap_mm
 from macc.rig.bench import Options
 from macc.rig.run import simulate
 from macc.rig.scenario.file import Event, Scenario
@@ -24,6 +25,8 @@ from maccfw.tables.profile import Profile
 
 verifies = pytest.mark.verifies
 GUARDS = ("sound", "authority", "monitor")
+SMALL = small_loop(10, 0.6)
+OVERLAP_MM = overlap_mm(SMALL, SMALL.trains["A"])  # both trains keep the same
 
 
 @verifies("DCM1", "DCM2", "DCM3", "DCM7", "DCM8", "P5", "R1", "R15")
@@ -70,7 +73,7 @@ def free_and_claim_one_more(sections, free_behind, train, claim, first):
 def claim_without_holding(sections, claim_steps, train, first, end):
     was = bytes(sections.holders)
     reached = claim_steps(sections, train, first, end)
-    if first == end:
+    if end < 0:  # it is claiming ahead, and not the blocks that it stands in
         sections.holders[:] = was
     return reached
 
@@ -86,7 +89,7 @@ def trip_on_lent_track(authority, find_trip, train):
     lent_mm = movement.claimed_mm + authority.sections.lent_mm(
         movement.claim, movement.claim.leader
     )
-    if trip_mm + 300 + train.path.overlap_mm <= lent_mm:
+    if trip_mm + 300 + OVERLAP_MM <= lent_mm:
         return trip_a_block_later(authority, find_trip, train)
     return trip_mm
 

@@ -1,14 +1,14 @@
 """The distance module's invariants. Each docstring is the plain reading of its predicate."""
 
 import math
-from collections.abc import Callable, Sequence
-from itertools import permutations, starmap, takewhile
+from collections.abc import Callable, Iterator, Sequence
+from itertools import dropwhile, pairwise, permutations, starmap, takewhile
 from typing import NamedTuple
 
-from macc.safety.formal.course import Course
-from macc.safety.formal.state import Held, Loan, Plan, State
+from macc.safety.formal.course import Course, Junction
+from macc.safety.formal.state import Held, Holdings, Loan, Plan, State
 from maccfw import codes
-from maccfw.report.status import BLOCK_ASPECT
+from maccfw.report.status import BLOCK_ASPECT, TURNOUT_MOVING, TURNOUT_SET, TURNOUT_THROWN
 
 RED, YELLOW, GREEN = codes.ASPECT_RED, codes.ASPECT_YELLOW, codes.ASPECT_GREEN
 _ROUNDING_MM = 3  # the firmware's sums are in integers
@@ -37,10 +37,10 @@ class Ahead(NamedTuple):
         return max(self.free_mm, self.lent_mm)
 
 
-def ahead_of(course: Course, held: list[Held], train: int, loans: Sequence[Loan] = ()) -> Ahead:
-    taken = [course.pieces(each.rear, each.front) for each in held]
+def ahead_of(course: Course, held: Holdings, train: int, loans: Sequence[Loan] = ()) -> Ahead:
+    taken = {other: course.pieces(each.rear, each.front) for other, each in held.items()}
     for mark, at_mm in course.ahead[held[train].front]:
-        there = [other for other, pieces in enumerate(taken) if course.piece[mark] in pieces]
+        there = [other for other, pieces in taken.items() if course.piece[mark] in pieces]
         if len(there) == 1 and held[leader := there[0]].rear == mark:
             lent_mm = at_mm + loans[leader].to_mm if loans and loans[leader].to_mm > 0 else 0
             return Ahead(at_mm + held[leader].rear_mm, lent_mm, leader)
@@ -64,16 +64,16 @@ def in_danger(state: State) -> set[int]:
         for m in facing(state)
         if m in course.last or state.closed[course.block[m]] or state.obstructed[course.detector[m]]
     }
-    held = [in_whole_sections(course, each) for each in state.held]
-    for train, (rear, _, front) in enumerate(held):
+    held = {train: in_whole_sections(course, each) for train, each in state.held.items()}
+    for train, (rear, _, front) in held.items():
         ahead = ahead_of(course, held, train, state.loans)
-        clear_from_mm = 0 if state.lost[train] else ahead.empty_mm - course.trains[train].overlap_mm
-        found.update(course.stretch(rear, front))
-        found.update(
-            mark
-            for mark, at_mm in course.ahead[front]
-            if at_mm < ahead.free_mm and at_mm + course.block_mm[mark] > clear_from_mm
+        overlap_mm = course.trains[train].overlap_mm
+        trips_mm = (
+            at_mm for m, at_mm in course.ahead[front] if at_mm + overlap_mm[m] <= ahead.empty_mm
         )
+        trip_mm = 0 if state.lost[train] else max(trips_mm, default=0)
+        found.update(course.stretch(rear, front))
+        found.update(m for m, at_mm in course.ahead[front] if trip_mm <= at_mm < ahead.free_mm)
     return found.intersection(facing(state))
 
 
@@ -81,6 +81,12 @@ def own_sections(course: Course, sections: bytes, train: int, held: Held) -> lis
     """Those that a train holds in one unbroken run from its rear."""
     onward = (section for section, _ in course.sections_from(held.rear, held.rear_mm))
     return list(takewhile(lambda section: sections[section] == 1 + train, onward))
+
+
+def junctions_from_rear(course: Course, held: Held, beyond_mm: float) -> Iterator[Junction]:
+    """Those that a train fouls, up to this far past the mark of its front."""
+    to_mm = course.span_mm(held.rear, held.front) + beyond_mm
+    return course.junctions_within(held.rear, held.rear_mm, to_mm)
 
 
 def ahead_in(plan: Plan) -> Ahead:
@@ -93,26 +99,49 @@ def trip_detector_mm(plan: Plan) -> float:
     return next((at_mm for _, at_mm in ahead if at_mm > plan.end_mm), math.inf)
 
 
+def overlap_end_mm(plan: Plan) -> float:
+    """To the end of the overlap beyond that detector."""
+    ahead = plan.course.ahead[plan.seen[plan.train].front]
+    overlap_mm = plan.course.trains[plan.train].overlap_mm
+    return next((at_mm + overlap_mm[m] for m, at_mm in ahead if at_mm > plan.end_mm), math.inf)
+
+
+def is_lent(plan: Plan, section: int) -> bool:
+    """Whether all of it lies within what its holder lends."""
+    holder = plan.sections[section] - 1
+    if holder not in plan.seen:
+        return False
+    onward = pairwise(plan.courses[holder].sections_from(*plan.seen[holder][:2]))
+    lent = takewhile(lambda pair: pair[1][1] <= plan.loans[holder].to_mm, onward)
+    return any(section == each for (each, _), _ in lent)
+
+
 def surely_left_mm(course: Course, train: int, held: Held, near_mm: int) -> int:
     """How far past the mark of its rear a train's last car is, at the least."""
     return course.span_mm(held.rear, held.front) + near_mm - course.trains[train].full_mm
 
 
 def turned(was: State, now: State, train: int) -> bool:
-    return was.course.down[was.held[train].front] != now.course.down[now.held[train].front]
+    leg = now.courses[train].leg
+    return leg[was.held[train].front] != leg[now.held[train].front]
 
 
 def placed_anew(was: State, now: State, train: int) -> bool:
     """By an order; or by the start check, which may find a placed train longer than its file."""
+    if {codes.ORDER_LOCATE, codes.ORDER_WITHDRAW} & set(now.orders):
+        return True
     old, new = was.held[train], now.held[train]
-    return codes.ORDER_LOCATE in now.orders or (
-        was.placed[train] and old.front == new.front and old != new
-    )
+    return was.placed[train] and old.front == new.front and old != new
+
+
+def stayed(was: State, now: State) -> list[int]:
+    """The trains that were on the track, and still are."""
+    return [train for train in now.held if train in was.held]
 
 
 def partition(was: State, now: State) -> bool:
     """Every block is Red, Yellow or Green, and only one of them."""
-    return all(aspect(now, m) in (RED, YELLOW, GREEN) for m in now.course.marks)
+    return all(shown & BLOCK_ASPECT in (RED, YELLOW, GREEN) for shown in now.shown)
 
 
 def no_green_behind_red(was: State, now: State) -> bool:
@@ -134,7 +163,7 @@ def one_holder(was: State, now: State) -> bool:
     them alone, unless a follower has entered the one that its rear is leaving, and so tripped."""
     course = now.course
     claims: dict[int, list[int]] = {}
-    for train, (rear, _, front) in enumerate(now.held):
+    for train, (rear, _, front) in now.held.items():
         for m in course.stretch(rear, front):
             claims.setdefault(course.block[m], []).append(train)
 
@@ -153,25 +182,28 @@ def one_holder(was: State, now: State) -> bool:
 
 def sections_are_kept(was: State, now: State) -> bool:
     """A section has one holder, who keeps it until its rear has passed. The sections are dealt
-    afresh only when a train is placed, or when all the trains have turned back."""
+    afresh only when a train is placed or withdrawn, or has turned back."""
     if now.sections == was.sections or now.down != was.down:
         return True
-    if any(placed_anew(was, now, train) for train in range(len(now.held))):
+    if was.held.keys() != now.held.keys() or any(placed_anew(was, now, n) for n in now.held):
         return True
-    return all(
-        now.sections[section] == 1 + train
-        for train, held in enumerate(now.published)
-        for section in own_sections(now.course, was.sections, train, held)
-    )
+
+    def are_kept(train: int) -> bool:
+        course = now.courses[train]
+        had = own_sections(course, was.sections, train, was.published[train])
+        rear, _ = course.sections_from(*now.published[train][:2])[0]
+        return all(now.sections[each] == 1 + train for each in dropwhile(rear.__ne__, had))
+
+    return all(turned(was, now, train) or are_kept(train) for train in now.held)
 
 
 def onward_only(was: State, now: State) -> bool:
     """A front moves one detector at a time, in the direction of travel, and a rear only follows
     it. Only placing moves them otherwise, or a reversal. That takes no new block, but for one that
     the train had claimed, and which its front may have entered unseen."""
-    course = now.course
 
     def is_onward(train: int) -> bool:
+        course = now.courses[train]
         (old_rear, old_mm, old_front), (rear, rear_mm, front) = was.held[train], now.held[train]
         if turned(was, now, train):
             sections = own_sections(course, was.sections, train, was.held[train])
@@ -179,21 +211,21 @@ def onward_only(was: State, now: State) -> bool:
                 lambda m: course.sections_from(m, 0)[0][0] in sections,
                 (m for m, _ in course.ahead[old_front] if m not in course.last),
             )
-            before = {course.block[m] for m in (*course.stretch(old_rear, old_front), *claimed)}
-            return all(course.block[m] in before for m in course.stretch(rear, front))
+            before = {course.piece[m] for m in (*course.stretch(old_rear, old_front), *claimed)}
+            return all(course.piece[m] in before for m in course.stretch(rear, front))
         follows = rear_mm >= old_mm if rear == old_rear else rear in course.stretch(old_rear, front)
         return follows and front in (old_front, course.after[old_front])
 
-    return all(placed_anew(was, now, n) or is_onward(n) for n in range(len(now.held)))
+    return all(placed_anew(was, now, n) or is_onward(n) for n in stayed(was, now))
 
 
 def rear_keeps_its_length(was: State, now: State) -> bool:
     """A rear moves on only to a whole length, and a tape measure's error, behind where a detector
     surely saw the front."""
     return all(
-        held.rear_mm <= surely_left_mm(now.course, train, held, now.near_mm[train])
-        for train, held in enumerate(now.held)
-        if held[:2] != was.held[train][:2]
+        held.rear_mm <= surely_left_mm(now.courses[train], train, held, now.near_mm[train])
+        for train in stayed(was, now)
+        if (held := now.held[train])[:2] != was.held[train][:2]
         and not (turned(was, now, train) or placed_anew(was, now, train))
     )
 
@@ -210,23 +242,49 @@ def opened_by_order(was: State, now: State) -> bool:
     opened = any(old > new for old, new in zip(was.closed, now.closed, strict=True))
     found = any(
         not (now.lost[train] and now.held[train][:2] == was.held[train][:2])
-        for train, lost in enumerate(was.lost)
-        if lost and not turned(was, now, train)
+        for train in stayed(was, now)
+        if was.lost[train] and not turned(was, now, train)
     )
     return (codes.ORDER_OPEN in now.orders or not opened) and (
         codes.ORDER_LOCATE in now.orders or not found
     )
 
 
+def withdrawn_by_order(was: State, now: State) -> bool:
+    """Only the order to withdraw it takes a train off the track, and only the order to locate it
+    brings one in. A train that is off the track holds none of it."""
+    left, came = was.held.keys() - now.held.keys(), now.held.keys() - was.held.keys()
+    return (
+        (codes.ORDER_WITHDRAW in now.orders or not left)
+        and (codes.ORDER_LOCATE in now.orders or not came)
+        and all(number - 1 in now.held for number in set(now.sections[:-1]) - {0})
+    )
+
+
+def blades_move_clear(was: State, now: State) -> bool:
+    """A turnout is ordered to move only while no train but its holder may be fouling it."""
+    ordered = {
+        drive: (new >> 8) - 1
+        for drive, (old, new) in enumerate(zip(was.drives, now.drives, strict=True))
+        if new & ~old & TURNOUT_MOVING
+    }
+    return not ordered or all(
+        ordered.get(junction.lock, train) == train
+        for train, held in now.published.items()
+        for junction in junctions_from_rear(now.courses[train], held, 0)
+    )
+
+
 def consent_needs_overlap(was: State, now: State) -> bool:
     """While the monitor consents, by its own record each train has a next detector, and its
-    overlap free beyond it."""
+    overlap free beyond it. The exception is the moment in which trains are turned back in turn."""
     course = now.course
-    return not now.consent or all(
+    is_turning = len({course.leg[each.front] for each in now.monitored.values()}) > 1
+    return is_turning or not now.consent or all(
         front not in course.last
         and ahead_of(course, now.monitored, train).free_mm
-        >= course.block_mm[front] + course.trains[train].overlap_mm
-        for train, (_, _, front) in enumerate(now.monitored)
+        >= course.block_mm[front] + course.trains[train].overlap_mm[course.after[front]]
+        for train, (_, _, front) in now.monitored.items()
     )
 
 
@@ -242,20 +300,21 @@ def overlap_beyond(plan: Plan) -> bool:
     if not plan.step:
         return True
     course, empty_mm = plan.course, ahead_in(plan).empty_mm
-    trip_mm, overlap_mm = trip_detector_mm(plan), course.trains[plan.train].overlap_mm
-    has_overlap = trip_mm < math.inf and trip_mm + overlap_mm <= empty_mm
+    has_overlap = math.inf > overlap_end_mm(plan) <= empty_mm
     is_buffer = empty_mm == course.buffer_mm[plan.seen[plan.train].front]
     return has_overlap and (is_buffer or plan.end_mm + course.safety_mm <= empty_mm)
 
 
 def lent_track_is_left(plan: Plan) -> bool:
     """No part of a train that is still coupled is on the track that it lends. That track ends a
-    whole length, and a tape measure's error, behind where a detector surely saw the front. It also
-    ends no further on than a detector that the train has cleared."""
+    whole length, and a tape measure's error, behind where a detector surely saw the front. If the
+    train must be shown whole, it also ends no further on than a detector that the train has
+    cleared."""
     course, held, loan = plan.course, plan.seen[plan.train], plan.loans[plan.train]
-    return loan.to_mm <= 0 or (
-        loan.to_mm <= surely_left_mm(course, plan.train, held, loan.near_mm)
-        and loan.left in course.stretch(held.rear, held.front)
+    if loan.to_mm > max(0, surely_left_mm(course, plan.train, held, loan.near_mm)):
+        return False
+    return not (loan.to_mm > 0 and course.trains[plan.train].proves_whole) or (
+        loan.left in course.stretch(held.rear, held.front)
         and loan.to_mm <= course.span_mm(held.rear, loan.left)
     )
 
@@ -273,18 +332,32 @@ def within_own_sections(plan: Plan) -> bool:
     if not plan.step and (plan.placing or plan.lost):
         return True
     course, (rear, rear_mm, front) = plan.course, plan.seen[plan.train]
-    own_mm = overlap_end_mm = float(course.block_mm[front])
-    holders = [1 + plan.train]
+    own_mm = needed_mm = float(course.block_mm[front])
     if plan.step:
-        own_mm, ahead = trip_detector_mm(plan), ahead_in(plan)
-        overlap_end_mm = own_mm + course.trains[plan.train].overlap_mm
-        if ahead.leader is not None and overlap_end_mm <= ahead.lent_mm:
-            holders.append(1 + ahead.leader)
+        own_mm, needed_mm = trip_detector_mm(plan), overlap_end_mm(plan)
+        if not math.inf > needed_mm <= course.buffer_mm[front]:
+            return False
     front_mm = course.span_mm(rear, front)
     return all(
-        plan.sections[section] in (holders[:1] if at_mm - front_mm < own_mm else holders)
+        plan.sections[section] == 1 + plan.train
+        or (at_mm - front_mm >= own_mm and is_lent(plan, section))
         for section, at_mm in course.sections_from(rear, rear_mm)
-        if at_mm - front_mm < overlap_end_mm
+        if at_mm - front_mm < needed_mm
+    )
+
+
+def junctions_are_locked(plan: Plan) -> bool:
+    """A train that is given speed holds the lock of every turnout and crossing that it would foul,
+    from its rear to the end of its overlap. Each of those turnouts has been set for its route."""
+    if not plan.step:
+        return True
+    held = plan.seen[plan.train]
+    return all(
+        plan.locks[lock] == 1 + plan.train
+        and (
+            lies is None or plan.drives[lock] & (TURNOUT_SET | TURNOUT_THROWN) == TURNOUT_SET | lies
+        )
+        for lock, _, _, lies in junctions_from_rear(plan.course, held, overlap_end_mm(plan))
     )
 
 
@@ -318,8 +391,14 @@ def closed_is_an_obstacle(plan: Plan) -> bool:
 
 
 def lost_trains_stand(plan: Plan) -> bool:
-    """A lost train is given no speed."""
+    """A train that is lost, or off the track, is given no speed."""
     return not (plan.lost and plan.step)
+
+
+def others_wait(plan: Plan) -> bool:
+    """While a train that has stalled is seeking its next detector, no other sets off, unless it
+    too has yet to show where it is."""
+    return not (plan.must_wait and plan.at_rest and plan.step)
 
 
 def one_snapshot(plan: Plan) -> bool:
@@ -328,9 +407,24 @@ def one_snapshot(plan: Plan) -> bool:
     return plan.seen == plan.tracked
 
 
+class Scope(NamedTuple):
+    words: str
+    includes: Callable[[Course], bool]
+
+
+ANY = Scope("any layout", lambda _: True)
+QUEUES = Scope("a loop or a line", lambda course: course.is_queue)
+NETWORKS = Scope("a network", lambda course: not course.is_queue)
+SIGNALLED = Scope(
+    "a loop or a line on which each block has one detector at its entry",
+    lambda course: course.is_queue and not course.shares_blocks,
+)
+
+
 class Invariant(NamedTuple):
     holds: Callable[..., bool]
     requirements: tuple[str, ...]
+    scope: Scope = ANY
 
     @property
     def name(self) -> str:
@@ -339,33 +433,39 @@ class Invariant(NamedTuple):
 
 OF_EACH_CYCLE = (
     Invariant(partition, ("DCM1",)),
-    Invariant(no_green_behind_red, ("DCM2",)),
-    Invariant(red_means_danger, ("DCM1", "DCM7", "DCM8")),
-    Invariant(one_holder, ("DCM4",)),
+    Invariant(no_green_behind_red, ("DCM2",), SIGNALLED),
+    Invariant(red_means_danger, ("DCM1", "DCM7", "DCM8"), SIGNALLED),
+    Invariant(one_holder, ("DCM4",), SIGNALLED),
     Invariant(sections_are_kept, ("DCM3", "DCM4")),
     Invariant(onward_only, ("DCM5",)),
     Invariant(rear_keeps_its_length, ("DCM4", "R2")),
     Invariant(limits_by_order, ("DCM6",)),
     Invariant(opened_by_order, ("DCM8", "DCM9")),
-    Invariant(consent_needs_overlap, ("P5",)),
+    Invariant(withdrawn_by_order, ("R21",)),
+    Invariant(blades_move_clear, ("R24",), NETWORKS),
+    Invariant(consent_needs_overlap, ("P5",), QUEUES),
     Invariant(trips_latch, ("P3",)),
 )
 OF_EACH_PLAN = (
-    Invariant(overlap_beyond, ("DCM3",)),
+    Invariant(overlap_beyond, ("DCM3",), QUEUES),
     Invariant(lent_track_is_left, ("DCM4", "R15")),
-    Invariant(only_overlap_is_lent, ("DCM3", "R15")),
+    Invariant(only_overlap_is_lent, ("DCM3", "R15"), QUEUES),
     Invariant(within_own_sections, ("DCM3",)),
+    Invariant(junctions_are_locked, ("R23", "R24"), NETWORKS),
     Invariant(can_stop, ("DCM3",)),
     Invariant(within_limits, ("DCM6",)),
     Invariant(closed_is_an_obstacle, ("DCM7",)),
     Invariant(lost_trains_stand, ("DCM8",)),
+    Invariant(others_wait, ("R22",)),
     Invariant(one_snapshot, ("DCM10",)),
 )
 
 
 def broken_by_cycle(was: State, now: State) -> list[str]:
-    return [each.name for each in OF_EACH_CYCLE if not each.holds(was, now)]
+    return [x.name for x in OF_EACH_CYCLE if x.scope.includes(now.course) and not x.holds(was, now)]
 
 
 def broken_by_plan(plan: Plan) -> list[str]:
-    return [each.name for each in OF_EACH_PLAN if not each.holds(plan)]
+    if plan.train not in plan.tracked:  # it is off the track, so the rest say nothing of it
+        return [] if lost_trains_stand(plan) else [lost_trains_stand.__name__]
+    return [x.name for x in OF_EACH_PLAN if x.scope.includes(plan.course) and not x.holds(plan)]

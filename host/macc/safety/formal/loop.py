@@ -13,7 +13,7 @@ from macc.layout.compile.tables import layout_tables
 from macc.layout.draft.small_loop import BLOCK_CELLS, CELL_MM
 from macc.layout.file.model import Layout
 from macc.layout.sums import own_overlap_mm
-from macc.safety.formal.course import Course
+from macc.safety.formal.course import courses_of
 from macc.safety.formal.invariants import broken_by_cycle, broken_by_plan
 from macc.safety.formal.memory import Memory
 from macc.safety.formal.state import State, read_plan, read_state, snapshot
@@ -76,7 +76,8 @@ class Loop:
     def __init__(self, layout: Layout, guard: Guard, hurried: bool = False) -> None:
         self._guard = guard
         self._hurried = hurried
-        self._course = Course(layout)
+        self._courses = courses_of(layout)
+        self._course = self._courses[0]
         self._names = list(layout.trains)
         self._run_out_mm = [own_overlap_mm(layout, each) for each in layout.trains.values()]
         self._cells = layout.track.length_mm // CELL_MM
@@ -112,7 +113,7 @@ class Loop:
         return self._core.alarms.count > 0
 
     def state(self, orders: tuple[int, ...] = (), settled: bool = False) -> State:
-        return read_state(self._course, self._core, settled, orders, just_started=False)
+        return read_state(self._courses, self._core, settled, orders, just_started=False)
 
     def look(self) -> tuple[list[str], list[Move]]:
         """What is wrong in this state, and what can happen next."""
@@ -122,7 +123,7 @@ class Loop:
         for train in self._trains:
             seen = snapshot(core)
             step = core.authority.grant(train).step
-            broken += broken_by_plan(read_plan(self._course, core, train, seen, step))
+            broken += broken_by_plan(read_plan(self._courses, core, train, seen, step))
             self.memory.restore(here)
             if self._guard != "sound" or train.profile.stop_mm[step] >= CELL_MM:
                 moves.append(Move("move", train.index))

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from macc.safety.formal.course import Course
+from maccfw.authorise.junctions import Junctions
 from maccfw.locate.train import Train
 from maccfw.stages import Stages
 
@@ -23,12 +24,15 @@ class Loan(NamedTuple):
     left: int  # the last mark that it has surely left
 
 
+Holdings = dict[int, Held]  # by train, for those that are on the track
+
+
 class State(NamedTuple):
     """The distance module at the end of a cycle."""
 
-    course: Course
-    held: list[Held]  # by tracking, for each train
-    published: list[Held]  # for the later stages
+    courses: list[Course]  # by train
+    held: Holdings  # by tracking
+    published: Holdings  # for the later stages
     near_mm: list[int]  # past the mark of each front: where it was last surely seen
     loans: list[Loan]
     down: bool  # the way in which the aspects are to be read
@@ -41,21 +45,27 @@ class State(NamedTuple):
     limits_mm_s: bytes
     shown: bytes  # each block's aspect and flags
     settled: bool  # the aspects have had time to follow the last change
-    monitored: list[Held]  # by the monitor
+    drives: list[int]  # for each, its TURNOUT_ flags and its holder
+    monitored: Holdings  # by the monitor
     consent: bool
     phase: int  # a STATE_ code
     cause: int
     orders: tuple[int, ...]  # the ORDER_ codes accepted in this cycle
     just_started: bool  # a start was accepted, at most one cycle for each train ago
 
+    @property
+    def course(self) -> Course:
+        """On a loop or a line, which has only one."""
+        return self.courses[0]
+
 
 class Plan(NamedTuple):
     """One train's turn. Distances are past the mark that last saw its front."""
 
-    course: Course
+    courses: list[Course]
     train: int
-    seen: list[Held]  # the snapshot that the authority was worked out from
-    tracked: list[Held]  # tracking's own record, once the speed has been chosen
+    seen: Holdings  # the snapshot that the authority was worked out from
+    tracked: Holdings  # tracking's own record, once the speed has been chosen
     loans: list[Loan]
     tail: int  # the last mark that it seems to have left
     far_mm: int
@@ -63,19 +73,37 @@ class Plan(NamedTuple):
     at_rest: bool
     lost: bool
     placing: bool
+    must_wait: bool  # another train is seeking, and this one has nothing to prove
     sections: bytes
+    locks: bytes  # for each, 0 or 1 + a train's index
+    drives: list[int]
     closed: bytes
     limits_mm_s: list[int]
     end_mm: int
     step: int
 
+    @property
+    def course(self) -> Course:
+        return self.courses[self.train]
 
-def snapshot(stages: Stages) -> list[Held]:
-    return [Held(t.position.rear, t.position.rear_mm, t.position.mark) for t in stages.trains]
+
+def snapshot(stages: Stages) -> Holdings:
+    positions = ((t.index, t.position) for t in stages.trains if not t.absent)
+    return {train: Held(each.rear, each.rear_mm, each.mark) for train, each in positions}
 
 
-def tracked(stages: Stages) -> list[Held]:
-    return [Held(t.rear.mark, t.rear.past_mm, t.front.mark) for t in stages.trains]
+def tracked(stages: Stages) -> Holdings:
+    on_track = (each for each in stages.trains if not each.absent)
+    return {t.index: Held(t.rear.mark, t.rear.past_mm, t.front.mark) for t in on_track}
+
+
+def _monitored(stages: Stages) -> Holdings:
+    records = ((t.index, stages.monitor.records[t.index]) for t in stages.trains if not t.absent)
+    return {train: Held(each.rear, each.rear_mm, each.front) for train, each in records}
+
+
+def _drives(stages: Stages) -> list[int]:
+    return list(stages.status.junctions[: -len(stages.trains)])
 
 
 def _loans(stages: Stages) -> list[Loan]:
@@ -83,18 +111,18 @@ def _loans(stages: Stages) -> list[Loan]:
 
 
 def read_state(
-    course: Course, stages: Stages, settled: bool, orders: tuple[int, ...], just_started: bool
+    courses: list[Course], stages: Stages, settled: bool, orders: tuple[int, ...], just_started: bool
 ) -> State:
     status = stages.status
     return State(
-        course,
+        courses,
         tracked(stages),
         snapshot(stages),
         [each.front.near_mm for each in stages.trains],
         _loans(stages),
         status.down,
         [each.unsure for each in stages.trains],
-        [each.placed for each in stages.trains],
+        [each.placed and not each.absent for each in stages.trains],
         bytes(status.holders),
         bytes(stages.authority.sections.holders),
         bytes(stages.authority.blocks.closed),
@@ -102,7 +130,8 @@ def read_state(
         bytes(status.restrictions_mm_s),
         bytes(status.blocks),
         settled,
-        [Held(each.rear, each.rear_mm, each.front) for each in stages.monitor.records],
+        _drives(stages),
+        _monitored(stages),
         stages.monitor.consents,
         status.state,
         status.cause,
@@ -111,10 +140,10 @@ def read_state(
     )
 
 
-def read_plan(course: Course, stages: Stages, train: Train, seen: list[Held], step: int) -> Plan:
+def read_plan(courses: list[Course], stages: Stages, train: Train, seen: Holdings, step: int) -> Plan:
     authority = stages.authority
     return Plan(
-        course,
+        courses,
         train.index,
         seen,
         tracked(stages),
@@ -123,9 +152,12 @@ def read_plan(course: Course, stages: Stages, train: Train, seen: list[Held], st
         train.position.far_mm,
         train.pace.top / 1024,
         not train.odometer.level,
-        train.unsure,
-        any(each.placed for each in stages.trains),
+        train.unsure or train.absent,
+        any(each.placed and not each.absent for each in stages.trains),
+        any(each.seeking for each in stages.trains) and not (train.seeking or train.unseen),
         bytes(authority.sections.holders),
+        bytes(authority.holders) if isinstance(authority, Junctions) else b"",
+        _drives(stages),
         bytes(authority.blocks.closed),
         authority.blocks.limits_mm_s.tolist(),
         authority.movements[train.index].end_mm,

@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from macc.layout.file.model import Layout
-from macc.safety.formal.course import Course
+from macc.safety.formal.course import courses_of
 from macc.safety.formal.invariants import broken_by_cycle, broken_by_plan
-from macc.safety.formal.state import Held, State, read_plan, read_state, snapshot
+from macc.safety.formal.state import Holdings, State, read_plan, read_state, snapshot
 from maccfw.authorise.authority import Movement
 from maccfw.codes import ENTRY_ORDER, ORDER_START
 from maccfw.command.turns import CYCLE_MS, longest_wait_ms
@@ -18,13 +18,16 @@ _PAINTING_TURNS = 2  # a leader frees track in one round, and its follower paint
 
 
 class Watch:
-    """Give `on_boot` and `after_cycle` to the rig's options, and read `breaches` afterwards."""
+    """Give `on_boot` and `after_cycle` to the rig's options, and read `breaches` afterwards.
+
+    It checks those invariants that apply to the layout: see `Invariant.scope`.
+    """
 
     def __init__(self, layout: Layout) -> None:
         self.breaches: dict[str, float] = {}  # when each invariant first failed, in seconds
         self.cycles = 0
         self.plans = 0
-        self._course = Course(layout)
+        self._courses = courses_of(layout)
         trains = len(layout.trains)
         # The aspects are due after that many turns, or when there has been time for them and for
         # a reversal, whichever is sooner.
@@ -34,7 +37,7 @@ class Watch:
         self._was: State | None = None
         self._orders: tuple[int, ...] = ()
         self._setting_off_until = -1  # a cycle
-        self._seen: list[Held] = []
+        self._seen: Holdings = {}
 
     def on_boot(self, controller: "Controller", bench: "Bench") -> None:
         authority, fleet, journal = controller.authority, controller.fleet, controller.journal
@@ -50,7 +53,7 @@ class Watch:
         def watched_drive(index: int, step: int, forward: bool, sounding: bool) -> None:
             self.plans += 1
             self._quiet_turns[index] += 1
-            plan = read_plan(self._course, controller, controller.trains[index], self._seen, step)
+            plan = read_plan(self._courses, controller, controller.trains[index], self._seen, step)
             self._note(broken_by_plan(plan), bench)
             drive(index, step, forward, sounding)
 
@@ -66,9 +69,9 @@ class Watch:
         settled = painted or self._quiet_cycles >= self._painting_cycles
         orders, self._orders = self._orders, ()
         if ORDER_START in orders:  # the monitor approves one train a cycle
-            self._setting_off_until = self.cycles + len(self._course.trains)
+            self._setting_off_until = self.cycles + len(self._courses)
         just_started = self.cycles <= self._setting_off_until
-        now = read_state(self._course, controller, settled, orders, just_started)
+        now = read_state(self._courses, controller, settled, orders, just_started)
         self.cycles += 1
         self._quiet_cycles += 1
         if now == was:  # nothing has changed, so no verdict has
