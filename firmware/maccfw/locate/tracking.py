@@ -7,7 +7,7 @@ passed a detector unseen or has lost cars. For anything else the track is held, 
 from maccfw import codes
 from maccfw.compat import TYPE_CHECKING, WRAP, const, ptr8, viper
 from maccfw.locate.gauge import COVERED
-from maccfw.locate.train import Train
+from maccfw.locate.train import NO_SCRAP, SCRAP_PASSED, Train
 from maccfw.locate.unproved import Unproved
 from maccfw.locate.wholeness import NOWHERE, Passages
 from maccfw.sense.voting import ARRIVED, BOTH, CLEARED, CROSSED, FLICKERED
@@ -101,6 +101,7 @@ class Tracking:
             self.lose(train, cause)
         elif train.rear.mark != held_from:
             self._record(train, held_from, train.path.before(train.rear.mark), 0)
+            self._shown_holders[train.path.block[train.rear.mark]] = train.index + 1
         train.publish()
 
     def unjam(self, at_rest: bool, among: int = EVERYONE) -> bool:
@@ -253,7 +254,8 @@ class Tracking:
         front.reach(mark, not train.front_was_seen)
         self.unseen -= train.seeking
         train.front_was_seen, train.wholeness.believed_at = True, -1
-        train.may_be_backing = train.seeking = train.unproved = False
+        train.may_be_backing = train.may_have_backed = train.seeking = train.unproved = False
+        train.scrap_at = NO_SCRAP
         train.due = path.detector[path.after[mark]]
         train.wholeness.reached(detector, self.voting.occupied[detector])
         self._sight(train, detector, kind, beams, is_early)
@@ -338,12 +340,18 @@ class Tracking:
             backward = beams & witnesses != 0
         else:
             backward = kind != ARRIVED and beams != path.second[mark]
-        if train.rear.past_mm and train.rear.mark == wholeness.left and witnesses == BOTH:
-            # Its last car was put down in a detector, so the one behind is too far back to serve.
-            return backward and kind == CLEARED and beams != BOTH and mark == train.front.mark
         if mark != wholeness.left:
             train.may_be_backing |= backward and mark != train.rear.mark
+            if mark == train.front.mark and witnesses == BOTH and not train.front_was_seen:
+                train.note_leaving(backward and kind == CLEARED and beams != BOTH)
             return False
+        if witnesses != BOTH and train.rear.least_past_mm(mark) < 0:
+            # It may have been looking between the last two cars. One scrap of a car may follow.
+            if kind == CLEARED and train.scrap_at >= 0:
+                train.scrap_at = SCRAP_PASSED
+            elif kind != CLEARED and train.scrap_at == NO_SCRAP:
+                train.scrap_at = train.odometer.mm
+                return False
         return backward and kind != CLEARED and (train.may_be_backing or mark == wholeness.tail)
 
     def _is_moved_by_hand(self, train: Train) -> bool:
@@ -392,7 +400,9 @@ class Tracking:
         path = train.path
         while True:
             if number or self._over[path.detector[first]] == train.index + 1:
-                self._over[path.detector[first]] = self._shown_holders[path.block[first]] = number
+                self._over[path.detector[first]] = number
+            if number or self._shown_holders[path.block[first]] == train.index + 1:
+                self._shown_holders[path.block[first]] = number
             if first == last:
                 return
             first = path.after[first]

@@ -49,6 +49,19 @@ LONE_BEAMS = {f"detectors.D{n}.b": None for n in range(1, 9)}
 SPARE_B = {"trains.B.spare": True}
 SHORT_BLOCK = {"trains.A.pickups_mm": [25, 100], "trains.A.start": "D12"}
 NESTED = {"detectors.B3.at_mm": 7700, "trains.A.start": "B4"}
+REED_HALT = HALT | {"stops.S.detector": "D3"}
+RED_IN_THE_WEST = {
+    "trains.Red.route": ["West", "North", "East", "reverse", "South", "West", "reverse"],
+    "trains.Red.start": "W2",
+}
+ONE_FEWER_EAST = {"detectors.E1": None}
+THIRD_CHIP_FOR_TRAMS = THIRD_CHIP | {"expanders.Z.sda": "GP6", "expanders.Z.scl": "GP7"}
+A_SIDING = {"trains.Local": None, "stops": None, "turnouts.East": None} | {
+    "segments.Main.from": "Through.to",
+    "segments.Through.to": "Main.from",
+    "segments.Platform.to": "end",
+    **{f"detectors.P{n}": None for n in (1, 2, 3)},
+}
 
 # The rule, an example and changes to it, then a key, a value that meets it and one that fails.
 LIMITS = [
@@ -109,6 +122,17 @@ LIMITS = [
     ("lost-cars", "blocks", {}, "trains.A.pickups_mm", [25, 680], [25, 180]),
     ("false-readings", "reeds", {}, "track.accept", ["false-readings"], []),
     ("backward-runaways", "starter", {}, "detectors.D1.off_ms", 50, 1000),
+    ("stop-unseen", "reeds", REED_HALT, "trains.B.magnet_mm", 200, 201),
+    ("start-place", "passing", {}, "detectors.M7.at_mm", 4400 + 151, 4400 + 150),
+    ("start-place", "tram", RED_IN_THE_WEST, "trains.Red.length_mm", 449, 450),
+    ("start-gap", "passing", {}, "track.safety_distance_mm", 1580, 1581),
+    ("start-overlap", "passing", {}, "trains.Goods.start", "M3", "M4"),
+    ("route-room", "tram", ONE_FEWER_EAST, "detectors.E4.at_mm", 2600 - 385, 2600 - 384),
+    ("deadlock", "eight", {}, "trains.B.heading", "up", "down"),
+    ("plain-chip", "tram", THIRD_CHIP_FOR_TRAMS, "detectors.N1.a", "GP14", "Z.P0"),
+    ("backward-runaways", "eight", {}, "detectors.D5.at_mm", 2980 + 320, 2980 + 319),
+    ("stuck-turnouts", "passing", A_SIDING, "turnouts.West.contact", "GP10", {}),
+    ("trailed-turnouts", "tram", {}, "turnouts.E.contact", "GP5", None),
 ]
 
 
@@ -129,7 +153,8 @@ def test_a_rule_on_both_sides_of_its_limit(bent, rule, name, changes, key, meets
 
 def test_every_rule_is_tried_and_documented():
     manual = (Path(__file__).parents[3] / "docs/layout.md").read_text("utf-8")
-    assert {limit[0] for limit in LIMITS} == {rule.id for rule in RULES}
+    elsewhere = {"round-found"}  # no small file makes the search give up
+    assert {limit[0] for limit in LIMITS} | elsewhere == {rule.id for rule in RULES}
     assert [rule.id for rule in RULES if f"| `{rule.id}` | {rule.severity} |" not in manual] == []
 
 
@@ -139,6 +164,8 @@ def test_the_examples_pass(name):
         "crowded": {"stall-margin"},
         "starter": {"occupied-low"},
         "infrared": {"occupied-low", "single-channel"},
+        "passing": {"trailed-turnouts"},
+        "staging": {"trailed-turnouts"},
     }
     assert broken(read_layout(name)) == warnings.get(name, set())
 
@@ -261,6 +288,22 @@ def test_the_firmware_runs_what_only_just_passes_and_not_what_fails(bent, change
     assert (check_layout(layout).ok, result.failures) == (runs, [])
     assert (result.end_state == "running" and not jammed) == runs
     assert (result.truth.trains["A"].distance_mm > layout.track.length_mm / 2) or not runs
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "longest_mm"),
+    [
+        ("reeds", {"trains.B.length_mm": 2300}, 2040),
+        ("blocks", {"trains.B.length_mm": 1500, "trains.C.length_mm": 1000}, 3005),
+    ],
+)
+def test_the_firmware_runs_the_longest_train_that_passes(bent, name, changes, longest_mm):
+    changes = changes | {"track.accept": list(RISKS)}
+    assert not mend.runs(bent(name, changes | {"trains.A.length_mm": longest_mm + 1}))
+    layout = bent(name, changes | {"trains.A.length_mm": longest_mm})
+    result = simulate(layout, Scenario(format=1, duration_s=120), options=Options(record=False))
+    assert (first_error(layout), result.failures, result.warnings) == (None, [], [])
+    assert result.truth.trains["A"].distance_mm > layout.track.length_mm / 2
 
 
 @pytest.mark.parametrize("name", ["A", "B", "C"])
