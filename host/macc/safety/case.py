@@ -29,10 +29,47 @@ Class = Literal[
     "quality",
     "security",
 ]
+# What a layout must have, for an entry to apply to it. A risk stands for leaving it uncovered.
+Feature = Literal[
+    "three trains",
+    "beam detectors",
+    "current detectors",
+    "magnet detectors",
+    "plain track",
+    "network",
+    "junctions",
+    "turnouts",
+    "contacts",
+    "no contact",
+    "opposing trains",
+    "lost-cars",
+    "false-readings",
+    "short-overlaps",
+    "backward-runaways",
+    "stuck-turnouts",
+]
+Per = Literal[
+    "layout",
+    "train",
+    "detector",
+    "channel",
+    "beam",
+    "beam detector",
+    "current detector",
+    "magnet detector",
+    "expander",
+    "station input",
+    "turnout",
+    "contact",
+]
 _Item = TypeVar("_Item")
 Some = Annotated[list[_Item], Field(min_length=1)]
 Words = Annotated[str, Field(min_length=1)]
 Positive = Annotated[float, Field(gt=0)]
+
+
+class Entry(Table):
+    only: Feature | None = None
 
 
 class Function(Table):
@@ -40,7 +77,7 @@ class Function(Table):
     code: str
 
 
-class Part(Table):
+class Part(Entry):
     name: str
     text: str
     at: tuple[int, int]
@@ -58,7 +95,7 @@ class Join(Table):
     mode: str
 
 
-class Requirement(Table):
+class Requirement(Entry):
     text: Words
     code: Some[str]
     conditional: bool = False
@@ -75,7 +112,7 @@ class Mode(Table):
     code: Some[str]
 
 
-class BasicEvent(Table):
+class BasicEvent(Entry):
     text: Words
     part: str
     kind: Kind
@@ -85,7 +122,7 @@ class BasicEvent(Table):
 class Failure(BasicEvent):
     found_by: Words
     rate_per_h: Positive
-    per: Literal["layout", "train", "detector", "channel", "expander", "station input"]
+    per: Per
     repair_h: Positive | None = None
     hidden_h: Positive | None = None
     measures: list[str]
@@ -121,7 +158,7 @@ class Action(Table):
     contexts: dict[Gap, Some[str]]
 
 
-class Hazard(Table):
+class Hazard(Entry):
     text: Words
     consequence: Words
     causes: Some[str]
@@ -132,7 +169,7 @@ class Hazard(Table):
     open: Words | None = None
 
 
-class Heading(Table):
+class Heading(Entry):
     phase: Phase
     kind: Class = Field(alias="class")
     origin: str

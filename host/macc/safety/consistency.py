@@ -110,6 +110,10 @@ def _left_over(case: Case) -> Iterator[str]:
         if name not in used:
             yield f"{name} is in no tree"
     derived = {*hybrid.counts(case, "leader", "follower").hybrid}
+    derived.update(forest.preventive(case, trees, *case.hazards))
+    derived.update(
+        name for hazard in case.hazards for name in forest.mitigating(case, trees, hazard)
+    )
     derived.update(name for each in _INVARIANTS for name in each.requirements)
     for name in case.requirements:
         if name not in derived:

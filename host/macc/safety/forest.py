@@ -1,40 +1,51 @@
 """The case's fault trees, with one layout's numbers in them."""
 
+from collections import Counter
 from collections.abc import Collection
 
+from macc.layout.check.report import Report
 from macc.layout.check.rules import RULES
 from macc.layout.file.model import Layout
+from macc.layout.file.risks import RISKS
 from macc.layout.path import paths_of
 from macc.layout.sums import station_sensors
 from macc.safety.case import Case, Gate
 from macc.safety.trees.model import Exponential, FaultTrees, Formula
 
-_WITHOUT = "no-"
+# The names of house events.
+WITHOUT, BROKEN = "no-", "broken-"
+UNCOVERED = {risk: f"uncovered-{risk}" for risk in RISKS}
 
 
 def rates_per_h(case: Case, layout: Layout) -> dict[str, float]:
     """Of each failure, anywhere on this layout."""
+    detectors = layout.detectors.values()
     counts = {
         "layout": 1,
         "train": len(layout.trains),
         "detector": len(layout.detectors),
-        "channel": sum(len(each.channels) for each in layout.detectors.values()),
+        "channel": sum(len(each.channels) for each in detectors),
+        "beam": sum(len(each.channels) for each in detectors if each.kind == "beam"),
+        **Counter(f"{each.kind} detector" for each in detectors),
+        "turnout": len(layout.turnouts),
+        "contact": sum(each.contact is not None for each in layout.turnouts.values()),
         "expander": len(layout.expanders),
         "station input": len(station_sensors(layout)),
     }
-    return {name: each.rate_per_h * counts[each.per] for name, each in case.failures.items()}
+    return {name: each.rate_per_h * counts.get(each.per, 0) for name, each in case.failures.items()}
 
 
 def bare_trees(case: Case) -> FaultTrees:
-    """The gates and house events, with no reversal, no broken rule and every measure."""
+    """The gates and house events, with no reversal, no fault in the layout, and every measure."""
     trees = FaultTrees()
     for name, gate in case.gates.items():
         trees.gates[name], trees.labels[name] = _formula(gate), gate.text
     for name, top in (case.modes | case.hazards).items():
         trees.gates[name], trees.labels[name] = Formula.any_of(*top.causes), top.text
-    houses = {_WITHOUT + name: f"Without measure {name}" for name in case.requirements}
-    houses |= {f"broken-{rule.id}": f"The layout breaks rule {rule.id}" for rule in RULES}
-    houses["a-line"] = "The layout is a line"
+    houses = {WITHOUT + name: f"Without measure {name}" for name in case.requirements}
+    houses |= {BROKEN + rule.id: f"The layout breaks rule {rule.id}" for rule in RULES}
+    houses |= {house: f"The layout does not cover {risk}" for risk, house in UNCOVERED.items()}
+    houses["a-line"] = "Trains turn back, as on a line"
     trees.house_events.update(dict.fromkeys(houses, False))
     trees.labels.update(houses)
     trees.labels.update({k: v.text for k, v in (case.failures | case.circumstances).items()})
@@ -42,14 +53,16 @@ def bare_trees(case: Case) -> FaultTrees:
 
 
 def fault_trees(
-    case: Case, layout: Layout, broken_rules: Collection[str], without: Collection[str] = ()
+    case: Case, layout: Layout, check: Report, without: Collection[str] = ()
 ) -> FaultTrees:
     """For one hour of running, so that a small probability is also a frequency per hour."""
     trees = bare_trees(case)
     for name, per_h in rates_per_h(case, layout).items():
         trees.basic_events[name] = Exponential(per_h, case.failures[name].hidden_h or 1.0)
     trees.basic_events.update({name: each.chance for name, each in case.circumstances.items()})
-    true = [*(f"broken-{rule}" for rule in broken_rules), *(_WITHOUT + each for each in without)]
+    true = [BROKEN + each.rule for each in check.errors + check.warnings]
+    true += [UNCOVERED[risk] for risk, how in check.protection.items() if how != "covered"]
+    true += [WITHOUT + each for each in without]
     reverses = any(path.reversals_mm for path in paths_of(layout.network).values())
     trees.house_events.update(dict.fromkeys(true, True) | {"a-line": reverses})
     return trees
@@ -69,7 +82,7 @@ def mitigating(case: Case, trees: FaultTrees, hazard: str) -> list[str]:
     """The measures that its event tree takes credit for."""
     barriers = case.event_trees[case.hazards[hazard].event_tree].barriers
     under = trees.under(*(each.fails for each in barriers))
-    return [name for name in case.requirements if _WITHOUT + name in under]
+    return [name for name in case.requirements if WITHOUT + name in under]
 
 
 def in_order(case: Case, requirements: Collection[str]) -> list[str]:

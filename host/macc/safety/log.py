@@ -7,6 +7,7 @@ from macc.layout.check.report import check_layout
 from macc.layout.file.model import Layout
 from macc.safety import forest
 from macc.safety.case import Case, Hazard
+from macc.safety.fitting import fitted
 from macc.safety.risk import Rams, Rating, worst
 from macc.safety.trees.solve import Solver
 
@@ -38,13 +39,13 @@ class Entry:
 
 class HazardLog:
     def __init__(self, case: Case, layout: Layout) -> None:
-        self.case = case
+        self.whole_case = case
+        self.case = case = fitted(case, layout)
         self.layout = layout
         self.check = check_layout(layout)
         self.findings = self.check.errors + self.check.warnings
         self.rates_per_h = forest.rates_per_h(case, layout)
-        self._broken = {each.rule for each in self.findings}
-        self.trees = forest.fault_trees(case, layout, self._broken)
+        self.trees = forest.fault_trees(case, layout, self.check)
         self._solvers: dict[tuple[str, ...], Solver] = {}
         self.solver = self._without()
         before, blind = self._without(*case.requirements), self._without(MONITOR)
@@ -96,7 +97,7 @@ class HazardLog:
 
     def _without(self, *measures: str) -> Solver:
         if measures not in self._solvers:
-            trees = forest.fault_trees(self.case, self.layout, self._broken, measures)
+            trees = forest.fault_trees(self.case, self.layout, self.check, measures)
             self._solvers[measures] = Solver(trees, *trees.gates)
         return self._solvers[measures]
 

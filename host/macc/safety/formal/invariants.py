@@ -280,11 +280,15 @@ def consent_needs_overlap(was: State, now: State) -> bool:
     overlap free beyond it. The exception is the moment in which trains are turned back in turn."""
     course = now.course
     is_turning = len({course.leg[each.front] for each in now.monitored.values()}) > 1
-    return is_turning or not now.consent or all(
-        front not in course.last
-        and ahead_of(course, now.monitored, train).free_mm
-        >= course.block_mm[front] + course.trains[train].overlap_mm[course.after[front]]
-        for train, (_, _, front) in now.monitored.items()
+    return (
+        is_turning
+        or not now.consent
+        or all(
+            front not in course.last
+            and ahead_of(course, now.monitored, train).free_mm
+            >= course.block_mm[front] + course.trains[train].overlap_mm[course.after[front]]
+            for train, (_, _, front) in now.monitored.items()
+        )
     )
 
 

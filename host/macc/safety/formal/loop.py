@@ -1,37 +1,24 @@
 """A small loop, on which sections, authority, aspects and monitor are tried in every state.
 
-Trains move a cell at a time and in any order, so each may stall anywhere for any time. Tracking
-has clocks, and so no end of states. An ideal one stands in: it knows each front, lends as soon as a
-rear has left a detector, and proves the train whole there after any delay. Everything else is the
-firmware's own objects, saved and restored whole.
+Trains move a cell at a time and in any order, so each may stall anywhere for any time. All but
+tracking is the firmware's own objects, saved and restored whole.
 """
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from macc.layout.compile.tables import layout_tables
 from macc.layout.draft.small_loop import BLOCK_CELLS, CELL_MM
 from macc.layout.file.model import Layout
 from macc.layout.sums import own_overlap_mm
+from macc.safety.formal.core import Core, Move
 from macc.safety.formal.course import courses_of
 from macc.safety.formal.invariants import broken_by_cycle, broken_by_plan
 from macc.safety.formal.memory import Memory
 from macc.safety.formal.state import State, read_plan, read_state, snapshot
 from maccfw import codes
-from maccfw.authorise.aspects import Aspects
-from maccfw.authorise.authority import Authority
-from maccfw.authorise.blocks import Blocks
-from maccfw.cycle import Controller
-from maccfw.locate.backlog import Backlog
-from maccfw.locate.diagnosis import Diagnosis
-from maccfw.locate.tracking import Tracking
 from maccfw.locate.train import Train
-from maccfw.report.alarms import Alarms
-from maccfw.report.journal import Journal
-from maccfw.report.status import Status
-from maccfw.sense.voting import ARRIVED, BEAM_A, BEAM_B, CLEARED, CROSSED, Voting
-from maccfw.supervise.monitor import Monitor
-from maccfw.tables import layout as tables
+from maccfw.sense.voting import ARRIVED, BEAM_A, BEAM_B, CLEARED, CROSSED
 
 _BARRED_BLOCK = 2
 
@@ -39,39 +26,13 @@ _BARRED_BLOCK = 2
 Guard = Literal["sound", "authority", "monitor"]
 
 
-class Move(NamedTuple):
-    what: Literal["move", "prove", "lose", "close", "open", "plan", "wait"]
-    train: int = 0
-
-
-class _Core(Controller):
-    """The stages that are searched, joined as on the board."""
-
-    def __init__(self, layout: tables.Layout) -> None:
-        self.status, journal = Status(len(layout.wiring.beams)), Journal()
-        self.alarms, self.voting = Alarms(journal), Voting(layout.wiring.beams)
-        diagnosis = Diagnosis(layout.wiring, self.voting, self.status, self.alarms)
-        self.tracking = Tracking(layout, self.voting, diagnosis, self.status, journal, self.alarms)
-        self.trains = self.tracking.trains
-        blocks = Blocks(layout, self.status)
-        self.authority = Authority(layout, self.trains, blocks, diagnosis, self.voting)
-        self.aspects = Aspects(blocks, diagnosis, self.status)
-        self.monitor = Monitor(layout.monitor, self.alarms)
-        self.backlog = Backlog()
-
-    def tell(self, detector: int, kind: int, beams: int) -> None:
-        self.voting.detectors[0], self.voting.kinds[0], self.voting.beams[0] = detector, kind, beams
-        self._share_evidence(1)
-
-    def plan(self, train: Train) -> None:
-        self.aspects.paint(train, self.authority.grant(train))
-
-
 class Loop:
     """With `hurried`, trains are planned in any order, and anything may happen between two plans.
 
     On this loop a mark has the number of its detector.
     """
+
+    is_sound = False  # a train may be lost, or a block stay closed, so they need not go on for ever
 
     def __init__(self, layout: Layout, guard: Guard, hurried: bool = False) -> None:
         self._guard = guard
@@ -81,15 +42,13 @@ class Loop:
         self._names = list(layout.trains)
         self._run_out_mm = [own_overlap_mm(layout, each) for each in layout.trains.values()]
         self._cells = layout.track.length_mm // CELL_MM
-        self._core = core = _Core(layout_tables(layout))
+        self._core = core = Core(layout_tables(layout))
         self._trains = core.trains
         self.fronts = bytearray(each.front.mark * BLOCK_CELLS for each in core.trains)  # the truth
-        core.tracking.take_evidence = self._track_front  # type: ignore[method-assign]
-        for train in self._trains:  # as at boot, the monitor hears of the detectors under them
-            for detector in self._course.stretch(train.rear.mark, train.front.mark)[1:]:
-                core.monitor.take_evidence(detector, ARRIVED, BEAM_A)
-            core.tracking.set_off(train)
-            core.monitor.watch(train.index)
+        for train in self._trains:
+            core.set_off(train, self._course.stretch(train.rear.mark, train.front.mark)[1:])
+        if guard == "monitor":
+            core.tracking.take_evidence = lambda *_: None  # type: ignore[method-assign]
         if guard == "authority":
             core.monitor.take_evidence = lambda *_: None  # type: ignore[method-assign]
         for train in self._trains:
@@ -97,20 +56,16 @@ class Loop:
 
         self.memory = Memory()
         self.memory.keep(self, "fronts")
-        self.memory.keep(core.alarms, "count")
-        sections, blocks = core.authority.sections, core.authority.blocks
-        for part in (core.monitor, *core.monitor.records, core.aspects, blocks, sections):
-            self.memory.keep(part)
-        for train, claim in zip(self._trains, sections.claims, strict=True):
-            self.memory.keep(claim, *vars(claim))
-            self.memory.keep(train, "unsure")
-            self.memory.keep(train.front, "mark", "near_mm")
-            self.memory.keep(train.rear, "mark", "past_mm")
-            self.memory.keep(train.wholeness, "mark", "left", "tail")
+        self.memory.keep(core.aspects)
+        core.keep_in(self.memory)
 
     @property
     def tripped(self) -> bool:
-        return self._core.alarms.count > 0
+        return self._core.tripped
+
+    @property
+    def place(self) -> tuple[object, ...]:
+        return tuple(self.fronts)
 
     def state(self, orders: tuple[int, ...] = (), settled: bool = False) -> State:
         return read_state(self._courses, self._core, settled, orders, just_started=False)
@@ -119,7 +74,7 @@ class Loop:
         """What is wrong in this state, and what can happen next."""
         self._publish()
         broken, moves, core = list(self._wrong_on_the_track()), [], self._core
-        here = self.memory.save()
+        here, self._looked_at = self.memory.save(), self.state()
         for train in self._trains:
             seen = snapshot(core)
             step = core.authority.grant(train).step
@@ -139,8 +94,8 @@ class Loop:
             moves.append(Move("wait"))
         return broken, [] if self.tripped else moves
 
-    def make(self, move: Move, was: State) -> list[str]:
-        """Return the invariants that it breaks."""
+    def make(self, move: Move) -> list[str]:
+        """From the state that was last looked at. Return the invariants that it breaks."""
         train, core = self._trains[move.train], self._core
         self._publish()
         if move.what == "move":
@@ -158,7 +113,7 @@ class Loop:
         self._follow(train)
         self._publish()
         now = self.state((codes.ORDER_OPEN,) if move.what == "open" else ())
-        broken = broken_by_cycle(was, now)
+        broken = broken_by_cycle(self._looked_at, now)
         if broken or (self._hurried and move.what != "wait" and not self.tripped):
             return broken
         return self._settle(now)
@@ -212,21 +167,6 @@ class Loop:
             self._core.tell(detector, CLEARED, BEAM_B)
             if self._guard != "monitor":
                 train.wholeness.left = train.wholeness.tail = detector
-
-    def _track_front(self, detector: int, kind: int, beams: int) -> Train | None:
-        """As in the real tracking, only the second beam makes it sure that a front is there."""
-        if self._guard == "monitor":
-            return None
-        for train in self._trains:
-            front = train.front
-            if kind == CROSSED and front.mark == detector:
-                front.near_mm = 0
-            elif kind == ARRIVED and self._course.after[front.mark] == detector:
-                front.near_mm -= self._course.block_mm[front.mark]
-                front.mark = detector
-                self._core.status.holders[detector] = train.index + 1
-                return train
-        return None
 
     def _follow(self, train: Train) -> None:
         held_from = train.rear.mark

@@ -1,10 +1,10 @@
-"""Visits every state that the small loop can reach, nearest first."""
+"""Visits every state that a small layout can reach, nearest first."""
 
 from collections import deque
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from macc.safety.formal.loop import Loop, Move
-from macc.safety.formal.memory import Saved
+from macc.safety.formal.core import Move
+from macc.safety.formal.memory import Memory, Saved
 
 # Beside the invariants, the search judges by where the trains truly are.
 ON_THE_TRACK = {
@@ -14,18 +14,45 @@ ON_THE_TRACK = {
     "clear_of_lost_cars": "While the trains obey, none enters held track, even if it is lent.",
     "no_false_trip": "While the trains obey, neither authority nor the monitor trips.",
 }
+AT_JUNCTIONS = {
+    "no_collision": "Trains never touch, nor foul one turnout together, whichever fault there is.",
+    "no_derailment": "No train is derailed, but by a stuck turnout that has no contact.",
+    "no_false_trip": "Without a fault, neither authority nor the monitor trips.",
+    "no_deadlock": "Without a fault, some train can always go on.",
+}
+_MOST_STATES = 1_000_000  # if one train could go on for ever without the other, there is no end
+
+
+class Model(Protocol):
+    memory: Memory
+
+    @property
+    def tripped(self) -> bool: ...
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether there is no excuse for all the trains to stand for ever."""
+
+    @property
+    def place(self) -> tuple[object, ...]: ...
+
+    def look(self) -> tuple[list[str], list[Move]]: ...
+
+    def make(self, move: Move) -> list[str]: ...
+
+    def words(self, move: Move) -> str: ...
 
 
 class Outcome(NamedTuple):
     states: int
     trips: int  # of those states
-    places: set[tuple[int, ...]]  # where the fronts have been
+    places: set[tuple[object, ...]]  # where the fronts have been
     broken: list[str]  # the first that failed; the search ends there
     way: list[str]  # a shortest way to that
 
 
-def search(loop: Loop) -> Outcome:
-    memory, trips, places = loop.memory, 0, set()
+def search(model: Model) -> Outcome:
+    memory, trips, places = model.memory, 0, set()
     came_by: dict[Saved, tuple[Saved, Move] | None] = {memory.save(): None}
     waiting = deque(came_by)
 
@@ -33,22 +60,29 @@ def search(loop: Loop) -> Outcome:
         way = []
         while step := came_by[saved]:
             saved = step[0]
-            way.append(loop.words(step[1]))
+            way.append(model.words(step[1]))
         return way[::-1]
 
     while waiting:
         memory.restore(here := waiting.popleft())
-        trips += loop.tripped
-        places.add(tuple(loop.fronts))
-        (broken, moves), was = loop.look(), loop.state()
+        trips += model.tripped
+        places.add(model.place)
+        broken, moves = model.look()
+        is_stuck = model.is_sound
         if broken:
             return Outcome(len(came_by), trips, places, broken, way_to(here))
         for move in moves:
             memory.restore(here)
-            if broken := loop.make(move, was):
-                way = [*way_to(here), loop.words(move)]
+            if broken := model.make(move):
+                way = [*way_to(here), model.words(move)]
                 return Outcome(len(came_by), trips, places, broken, way)
-            if (there := memory.save()) not in came_by:
+            there = memory.save()
+            is_stuck = is_stuck and (there == here or move.what == "stick")
+            if there not in came_by:
                 came_by[there] = here, move
                 waiting.append(there)
+        if is_stuck:
+            return Outcome(len(came_by), trips, places, ["no_deadlock"], way_to(here))
+        if len(came_by) > _MOST_STATES:
+            raise RuntimeError(f"the search has not ended after {_MOST_STATES} states")
     return Outcome(len(came_by), trips, places, [], [])

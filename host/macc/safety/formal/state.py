@@ -111,7 +111,11 @@ def _loans(stages: Stages) -> list[Loan]:
 
 
 def read_state(
-    courses: list[Course], stages: Stages, settled: bool, orders: tuple[int, ...], just_started: bool
+    courses: list[Course],
+    stages: Stages,
+    settled: bool,
+    orders: tuple[int, ...],
+    just_started: bool,
 ) -> State:
     status = stages.status
     return State(
@@ -140,7 +144,9 @@ def read_state(
     )
 
 
-def read_plan(courses: list[Course], stages: Stages, train: Train, seen: Holdings, step: int) -> Plan:
+def read_plan(
+    courses: list[Course], stages: Stages, train: Train, seen: Holdings, step: int
+) -> Plan:
     authority = stages.authority
     return Plan(
         courses,

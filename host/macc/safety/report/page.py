@@ -13,16 +13,19 @@ from markupsafe import Markup
 
 from macc.layout.check.rules import RULES
 from macc.layout.compile.description import layout_text
-from macc.rig.campaign.limits import LIMITS
+from macc.rig.campaign.limits import LIMITS, Limit
 from macc.safety import case as words
 from macc.safety import forest, hybrid, risk
 from macc.safety.check import check_case
 from macc.safety.evidence import Results
+from macc.safety.fitting import features_of
 from macc.safety.formal import invariants, search, statechart
+from macc.safety.formal.course import courses_of
 from macc.safety.log import HazardLog
 from macc.safety.report import charts, trees
 from macc.safety.report.margins import margins
 from macc.safety.report.picture import figure
+from macc.safety.report.routes import route_strips
 from maccfw.supervise.states import TABLE
 
 
@@ -39,13 +42,16 @@ def render(log: HazardLog, results: Results | None = None) -> str:
     environment.globals.update(case=case, log=log, layout=log.layout, risk=risk, results=results)
     drawn: set[str] = set()
     barriers = [each.fails for tree in case.event_trees.values() for each in tree.barriers]
+    causes = [name for each in case.hazards.values() for name in each.causes if name in case.gates]
     return environment.get_template("page.html").render(
         version=version("macc"),
         crc=binascii.crc32(layout_text(log.layout)),
-        verdict=None if results is None else check_case(case, log.layout, results),
+        verdict=None if results is None else check_case(log.whole_case, log.layout, results),
         margins=margins(log.layout),
-        rules=RULES,
-        limits=LIMITS,
+        features=features_of(log.layout),
+        routes=route_strips(log.layout) if log.layout.segments else None,
+        rules=[rule for rule in RULES if rule.id in case.rules],
+        limits=_limits(log),
         part_rates_per_h=_part_rates_per_h(log),
         forest=forest,
         hybrid=hybrid,
@@ -56,13 +62,30 @@ def render(log: HazardLog, results: Results | None = None) -> str:
         control_structure=charts.control_structure(case),
         barrier_trees=trees.fault_trees(log, barriers, drawn),
         mode_trees=trees.fault_trees(log, list(case.modes), drawn),
+        cause_trees=trees.fault_trees(log, causes, drawn),
         event_trees=[(names, trees.event_tree(log, names[0])) for names in _alike(log)],
-        invariants=(*invariants.OF_EACH_CYCLE, *invariants.OF_EACH_PLAN),
+        invariants=_invariants(log),
         on_the_track=search.ON_THE_TRACK,
+        at_junctions=search.AT_JUNCTIONS,
         statechart=statechart,
         state_table=TABLE,
         state_chart=charts.state_chart(),
     )
+
+
+def _limits(log: HazardLog) -> list[Limit]:
+    faults = {fault for each in log.case.failures.values() for fault in each.faults}
+    return [limit for limit in LIMITS if limit.fault in faults]
+
+
+def _invariants(log: HazardLog) -> list[invariants.Invariant]:
+    """Those that hold on this layout, with those of their requirements that it has."""
+    course, known = courses_of(log.layout)[0], log.case.requirements
+    narrowed = (
+        each._replace(requirements=tuple(name for name in each.requirements if name in known))
+        for each in (*invariants.OF_EACH_CYCLE, *invariants.OF_EACH_PLAN)
+    )
+    return [each for each in narrowed if each.requirements and each.scope.includes(course)]
 
 
 def _alike(log: HazardLog) -> list[list[str]]:
