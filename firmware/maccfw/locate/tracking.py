@@ -188,7 +188,8 @@ class Tracking:
             seen = self.voting.occupied[train.path.detector[train.front.mark]]
             is_long = train.tables.length_mm > 3 * PLACED_NEAR_MM
             train.unseen = proof == SEEN_AT_ONCE and is_long and not seen
-            train.unproved = proof == SEEN_FURTHER_ON
+            is_short_of_it = proof != SEEN_AT_ONCE and train.front.nose_mm > PLACED_NEAR_MM
+            train.unproved = proof == SEEN_FURTHER_ON or is_short_of_it
             self.unseen += train.unseen
             train.wholeness.restart(self.voting.occupied, True)
 
@@ -223,7 +224,7 @@ class Tracking:
     def _found_stray(self, detector: int) -> None:
         """It may be a train that has yet to show where it is. If not, it may be a hand."""
         self.diagnosis.obstruct(detector)
-        for train in self.trains:
+        for train in self.trains if self._halted_ms < 0 else ():
             if train.seeking or (train.unproved and self.diagnosis.kinds[detector]):
                 self._alarms.fault(codes.CAUSE_GHOST, codes.SUBJECT_DETECTOR + detector)
                 self.lose(train, codes.CAUSE_LOST)
