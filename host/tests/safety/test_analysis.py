@@ -4,10 +4,12 @@ import pytest
 
 from macc.layout.read import example_names, read_layout
 from macc.rig.scenario.catalogue import FAULTS
-from macc.safety import hybrid
+from macc.safety import forest, hybrid
 from macc.safety.consistency import inconsistencies
+from macc.safety.fitting import features_of
 from macc.safety.log import HazardLog
 from macc.safety.risk import PAPER_RAMS, Rams, Rating
+from macc.safety.trees.solve import Solver
 
 
 def test_the_analysis_is_whole(analysis):
@@ -86,6 +88,24 @@ def test_a_hazard_is_credited_only_with_measures_that_matter_to_it(log):
 def test_one_lamp_defeats_both_beams(log):
     cut_sets = [names for _, names in log.cut_sets("detector-blind")]
     assert cut_sets == [["lamp"], ["twin-blind", "beam-blind"]]
+
+
+def test_the_case_that_is_fitted_to_a_layout_gives_the_figures_of_the_whole_one(analysis, log):
+    whole = forest.fault_trees(analysis, log.layout, log.check)
+    for name, each in (analysis.failures | analysis.circumstances).items():
+        if each.only not in (None, *features_of(log.layout)):
+            whole.basic_events[name] = 0.0
+    solver = Solver(whole, *whole.gates)
+    for name in log.trees.gates:
+        assert log.solver.probability(name) == pytest.approx(solver.probability(name)), name
+
+
+@pytest.mark.parametrize(("risk", "hazard"), [("lost-cars", "H9"), ("stuck-turnouts", "H13")])
+def test_accepting_a_risk_raises_the_figures(analysis, risk, hazard):
+    layout = read_layout("passing")
+    bold = layout.model_copy(update={"track": layout.track.model_copy(update={"accept": [risk]})})
+    before, after = (HazardLog(analysis, each).entries[hazard].after for each in (layout, bold))
+    assert after.per_h > 1.5 * before.per_h
 
 
 def test_a_broken_rule_raises_the_risk(analysis, log):

@@ -52,10 +52,10 @@ def edit(path, pattern, new):
     path.write_text(text, "utf-8")
 
 
-def test_it_passes_and_names_the_open_hazards(check, analysis):
+def test_it_passes_and_names_the_open_hazards(check, log):
     verdict = check()
     assert verdict["problems"] == []
-    assert list(verdict["open_hazards"]) == [k for k, v in analysis.hazards.items() if v.open]
+    assert list(verdict["open_hazards"]) == [k for k, v in log.case.hazards.items() if v.open]
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,12 @@ def test_deleting_any_one_entry_fails_it(analysis, table):
         ("requirements", r"\[requirements\.R6\].*?\n\n", "", "no-R6, which does not exist"),
         ("requirements", "Monitor.take", "Monitor.took", "there is no such code"),
         ("fmea", r'measures = \["R4"\]', "measures = []", "chip-failed has no measure"),
-        ("hazards", r'open = "Beams[^\n]*', "", "H9 is Intolerable, and is not shown as open"),
+        (
+            "hazards",
+            r'open = "Detectors see[^\n]*',
+            "",
+            "H9 is Intolerable, and is not shown as open",
+        ),
         ("fmea", r"chance = 1e-4", "chance = 0.5", "H4 is Undesirable, and is not shown as open"),
         ("trees", r'\["weak-short", "no-R9"\], "crash-unnoticed"', '"weak-short"', "H11 has no"),
         ("trees", r'"lamp", ', '"lamp", "misled", ', "form a cycle"),

@@ -3,7 +3,7 @@
 import pytest
 
 from macc.layout.draft.small_loop import CELL_MM, small_loop
-from macc.layout.read import read_layout
+from macc.layout.read import example_names, read_layout
 from macc.layout.sums import overlap_mm
 from macc.rig.bench import Options
 from macc.rig.run import simulate
@@ -19,6 +19,7 @@ from maccfw.authorise.sections import Sections
 from maccfw.command.turns import CYCLE_MS, longest_wait_ms
 from maccfw.locate.rear import Rear
 from maccfw.locate.train import Train
+from maccfw.report.status import TURNOUT_MOVING
 from maccfw.supervise import monitor, states
 from maccfw.supervise.monitor import Monitor
 from maccfw.tables.profile import Profile
@@ -199,10 +200,12 @@ def test_where_the_trains_truly_are_shows_a_bug_without_the_invariants(monkeypat
     assert truth in search(Loop(small_loop(10, 0.6), guard)).broken
 
 
-def watch_a_day(meddle=None):
+def watch_a_day(meddle=None, name="starter"):
     """`meddle` is given the controller in every cycle from 8 s on."""
-    layout = read_layout("starter")
-    orders = {2: "restrict all 120", 3: "close D7", 12: "open D7", 13: "unrestrict all", 15: "stop"}
+    layout = read_layout(name)
+    block = list(layout.detectors)[6]
+    orders = {2: "restrict all 120", 3: f"close {block}", 12: f"open {block}"}
+    orders |= {13: "unrestrict all", 15: "stop"}
     events = [Event(at_s=at_s, command=words) for at_s, words in orders.items()]
     watch = Watch(layout)
 
@@ -247,6 +250,12 @@ MEDDLING = {
     "within_limits": lambda c: setattr(c.authority.blocks, "in_force", 0),
     "lost_trains_stand": drive_though_lost,
     "one_snapshot": lambda c: setattr(c.trains[0].position, "rear", 2),
+    "withdrawn_by_order": lambda c: setattr(c.trains[0], "absent", True),
+    "others_wait": lambda c: (setattr(c.trains[0], "seeking", True), c.trains[1].odometer.halt(0)),
+}
+ON_A_NETWORK = {
+    "junctions_are_locked": lambda c: fill(c.authority.holders, 0),
+    "blades_move_clear": lambda c: fill(c.status.junctions, c.status.junctions[0] ^ TURNOUT_MOVING),
 }
 
 
@@ -255,8 +264,24 @@ def test_the_watch_sees_an_invariant_fail(invariant):
     assert watch_a_day(MEDDLING[invariant]).breaches[invariant] > 8
 
 
+@pytest.mark.parametrize("invariant", ON_A_NETWORK)
+def test_the_watch_sees_an_invariant_fail_on_a_network(invariant):
+    assert watch_a_day(ON_A_NETWORK[invariant], "tram").breaches[invariant] > 8
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", example_names())
+def test_each_example_keeps_its_invariants_on_the_rough_railway(name):
+    layout = read_layout(name)
+    watch = Watch(layout)
+    options = Options(record=False, on_boot=watch.on_boot, after_cycle=watch.after_cycle)
+    simulate(layout, Scenario(format=1, duration_s=200).roughened(), 1, options=options)
+    assert watch.breaches == {}
+    assert watch.plans > 1000
+
+
 def test_every_invariant_has_a_reading_and_has_been_seen_to_fail():
-    tried = {*MEDDLING, *(invariant for _, _, invariant in PLANTED.values())}
+    tried = {*MEDDLING, *ON_A_NETWORK, *(invariant for _, _, invariant in PLANTED.values())}
     for each in (*invariants.OF_EACH_CYCLE, *invariants.OF_EACH_PLAN):
         assert each.name in tried
         assert each.holds.__doc__.endswith(".")

@@ -6,8 +6,10 @@ from html.parser import HTMLParser
 import pytest
 
 from macc.errors import InputError
-from macc.layout.read import EXAMPLES, read_layout
+from macc.layout.check.risks import protection_of
+from macc.layout.read import EXAMPLES, example_names, read_layout
 from macc.safety.evidence import Ran
+from macc.safety.log import HazardLog
 from macc.safety.report.margins import margins
 from macc.safety.report.page import render
 
@@ -18,6 +20,7 @@ class Page(HTMLParser):
         self.tags, self.ids, self.links, self.words = [], [], [], []
         self.feed(html)
         self.text = " ".join(" ".join(self.words).split())
+        self.checklist = self.text.rpartition("The owner's checklist")[2]
 
     def handle_starttag(self, tag, attrs):
         self.tags.append(tag)
@@ -55,15 +58,15 @@ def test_it_needs_no_other_file_and_every_link_leads_to_one_place(page):
     assert {*page.links} <= {f"#{each}" for each in page.ids}
 
 
-def test_it_has_every_identifier_and_condition(page, analysis):
+def test_it_has_every_identifier_and_condition(page, log):
+    analysis = log.case
     assert {*analysis.traced, *analysis.rules, *analysis.conditions} <= {*page.ids}
-    checklist = page.text.rpartition("The owner's checklist")[2]
     owners = [name for name, each in analysis.conditions.items() if each.when]
-    assert sorted(re.findall(r"\bA\d+\b", checklist)) == sorted(owners)
+    assert sorted(re.findall(r"\bA\d+\b", page.checklist)) == sorted(owners)
 
 
-def test_every_gate_is_drawn_once(page, analysis):
-    for name in analysis.gates:
+def test_every_gate_is_drawn_once(page, log):
+    for name in log.case.gates:
         assert page.ids.count(name) == 1, name
 
 
@@ -87,7 +90,7 @@ def test_a_broken_rule_reaches_the_risks_and_the_checklist(report):
         "diorama", single | {"run_on_s = 0.5": "run_on_s = 0.5\nanalog_mode = true"}
     )
     assert status == 0
-    assert "B has analog mode on" in page.text.rpartition("The owner's checklist")[2]
+    assert "B has analog mode on" in page.checklist
     assert "a rule that it breaks, takes the risk above Tolerable" in page.text
 
 
@@ -105,6 +108,59 @@ def test_a_line_gets_a_report(report):
     status, page = report("shuttle", {})
     assert status == 0
     assert "a-line: true" in page.text
+
+
+RISKS = {
+    "lost-cars": ("H17", "A46"),
+    "false-readings": ("H18", "A47"),
+    "short-overlaps": ("H19", "A48"),
+    "backward-runaways": ("H20", "A49"),
+    "stuck-turnouts": ("H21", "A50"),
+}
+QUICK = ("starter", "mixed", "tram")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [n if n in QUICK else pytest.param(n, marks=pytest.mark.slow) for n in example_names()],
+)
+def test_each_example_gets_a_whole_report_of_what_it_has_and_no_more(analysis, name):
+    layout = read_layout(name)
+    log = HazardLog(analysis, layout)
+    page = Page(render(log))
+    assert len(page.ids) == len({*page.ids})
+    assert {*page.links} <= {f"#{each}" for each in page.ids}
+    assert all(each.spare_mm >= 0 for each in margins(layout).values())
+    assert ("follower, C" in page.text) == ("A, B and C" in page.text) == (len(layout.trains) > 2)
+    assert ("turnout" in page.checklist) == ("H14" in page.ids) == bool(layout.turnouts)
+    assert ("a lap" in page.text.partition("Each train's lap")[2]) == bool(layout.segments)
+    assert ("magnet" in page.checklist) == any(
+        d.kind == "magnet" for d in layout.detectors.values()
+    )
+    for risk, how in protection_of(layout).items():
+        assert {each in page.ids for each in RISKS[risk]} == {how != "covered"}
+
+
+@pytest.mark.verifies("H17", "H18", "H19", "H20", "H21")
+def test_an_accepted_risk_is_an_open_hazard_and_on_the_checklist(report):
+    status, page = report("passing", {"[track]": f"[track]\naccept = {list(RISKS)}"})
+    assert status == 0
+    still_open = page.text.partition("What stays open")[2].partition("Safety plan")[0]
+    for risk, (hazard, condition) in RISKS.items():
+        assert f"{hazard} ." in still_open
+        assert condition in page.checklist
+        assert f"accepts the risk {risk}" in page.checklist
+
+
+@pytest.mark.verifies("H18")
+def test_a_risk_that_is_left_open_is_there_too_with_what_to_fit(report):
+    status, page = report("starter", {', b = "GP9"': ""})
+    assert status == 0
+    assert "H18" in page.ids
+    assert (
+        "leaves open the risk false-readings . To cover it: Fit a second beam at D2"
+        in page.checklist
+    )
 
 
 def test_it_is_never_written_over_its_layout(safety, tmp_path):

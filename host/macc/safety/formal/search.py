@@ -51,7 +51,8 @@ class Outcome(NamedTuple):
     way: list[str]  # a shortest way to that
 
 
-def search(model: Model) -> Outcome:
+def search(model: Model, only: str | None = None) -> Outcome:
+    """With `only`, it goes on through whatever else is wrong, to find that."""
     memory, trips, places = model.memory, 0, set()
     came_by: dict[Saved, tuple[Saved, Move] | None] = {memory.save(): None}
     waiting = deque(came_by)
@@ -63,17 +64,20 @@ def search(model: Model) -> Outcome:
             way.append(model.words(step[1]))
         return way[::-1]
 
+    def heeded(broken: list[str]) -> list[str]:
+        return [each for each in broken if only in (None, each)]
+
     while waiting:
         memory.restore(here := waiting.popleft())
         trips += model.tripped
         places.add(model.place)
         broken, moves = model.look()
         is_stuck = model.is_sound
-        if broken:
+        if broken := heeded(broken):
             return Outcome(len(came_by), trips, places, broken, way_to(here))
         for move in moves:
             memory.restore(here)
-            if broken := model.make(move):
+            if broken := heeded(model.make(move)):
                 way = [*way_to(here), model.words(move)]
                 return Outcome(len(came_by), trips, places, broken, way)
             there = memory.save()
@@ -81,7 +85,7 @@ def search(model: Model) -> Outcome:
             if there not in came_by:
                 came_by[there] = here, move
                 waiting.append(there)
-        if is_stuck:
+        if is_stuck and heeded(["no_deadlock"]):
             return Outcome(len(came_by), trips, places, ["no_deadlock"], way_to(here))
         if len(came_by) > _MOST_STATES:
             raise RuntimeError(f"the search has not ended after {_MOST_STATES} states")
