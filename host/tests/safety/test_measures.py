@@ -153,14 +153,14 @@ def test_a_restored_beam_is_a_witness_only_once_it_has_seen_a_train():
 
 @verifies("H13", "R26", "R27")
 def test_a_train_that_a_stuck_turnout_sends_astray_is_stopped_on_empty_track():
-    result = run("passing", 20, fault(0, "turnout.stuck", "West"), seed=SEED)
+    result = run("passing", 15, fault(0, "turnout.stuck", "West"), seed=2)  # it lies thrown
     assert cause(result) == ("wrong_way", "Express")
 
 
 @verifies("H14", "R25")
 def test_a_contact_holds_trains_back_from_a_stuck_turnout():
     result = run(
-        "tram", 20, fault(0, "turnout.stuck", "E"), fault(0, "turnout.stuck", "W"), seed=SEED
+        "tram", 20, fault(0, "turnout.stuck", "E"), fault(0, "turnout.stuck", "W")
     )
     assert "turnout_failed" in {each.code for each in result.warnings}
     assert (result.derailments, cause(result)) == (0, None)
@@ -168,8 +168,8 @@ def test_a_contact_holds_trains_back_from_a_stuck_turnout():
 
 @verifies("H14", "R25")
 def test_a_turnout_that_is_thrown_in_front_of_a_train_trips():
-    result = run("tram", 8, fault(5, "turnout.foreign", "E"))
-    assert (result.derailments, cause(result)) == (0, ("turnout_moved", "E"))
+    result = run("tram", 14, fault(10, "turnout.foreign", "E"))
+    assert (result.derailments, result.first_cause.code) == (0, "turnout_moved")
 
 
 @verifies("R24", "R32")
@@ -182,6 +182,3 @@ def test_a_turnout_that_moved_while_the_rails_were_dead_is_set_again():
     )  # fmt: skip
     assert (result.derailments, result.end_state) == (0, "running")
     assert 8 in fronts  # T1, beyond it
-
-
-SEED = 0

@@ -14,7 +14,7 @@ from maccfw.supervise.envelopes import NetworkMonitor
 
 verifies, slow = pytest.mark.verifies, pytest.mark.slow
 LAYOUT = small_network()
-LAP_CELLS = 15
+LAP_CELLS = [16, 15]
 FAULTS = [{"sticking": "East"}, {"deaf": "A"}, {"sticking": "West"}, {"deaf": "B"}]
 
 
@@ -30,7 +30,7 @@ def test_the_check_passes_it_and_a_runaway_stops_within_a_cell():
 def test_without_a_fault_both_trains_go_round_for_ever(hurried):
     found = search(PassingLoop(LAYOUT, hurried=hurried))
     assert (found.broken, found.way, found.trips) == ([], [], 0)
-    assert [len(set(fronts)) for fronts in zip(*found.places, strict=True)] == [LAP_CELLS] * 2
+    assert [len(set(fronts)) for fronts in zip(*found.places, strict=True)] == LAP_CELLS
 
 
 @verifies("H13", "H15", "H16", "R26", "R27")
@@ -64,7 +64,7 @@ def without_locks(monkeypatch):
 
 
 @pytest.mark.usefixtures("by_the_truth_alone")
-def test_without_the_wrong_way_kept_free_a_stuck_turnout_leads_to_a_collision(monkeypatch):
+def test_without_the_wrong_way_kept_free_a_stuck_turnout_leads_to_a_collision():
     found = search(PassingLoop(small_network(accept=("stuck-turnouts",)), sticking="East"))
     assert "no_collision" in found.broken
     assert "stick" in found.way
@@ -88,6 +88,6 @@ def test_without_the_rota_the_trains_deadlock(monkeypatch):
     def it_is_always_its_turn(rota, progress, turn):
         rota.before, rota.before_turn = progress, turn - progress.count
 
-    model = PassingLoop(LAYOUT, hurried=True)
+    model = PassingLoop(LAYOUT)
     monkeypatch.setattr(Rota, "find_turn_before", it_is_always_its_turn)
     assert search(model).broken == ["no_deadlock"]

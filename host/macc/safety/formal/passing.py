@@ -34,7 +34,8 @@ _LONG_AFTER_MS = 60_000
 class PassingLoop:
     """With `sticking`, that turnout may stick at any moment. A `deaf` train moves as it likes.
 
-    Unless it is `hurried`, a train that is planned takes all the locks that it can, in one move.
+    Unless it is `hurried`, a train is proved whole at once, and when it is planned it takes all the
+    locks that it can.
     """
 
     def __init__(
@@ -126,6 +127,8 @@ class PassingLoop:
                 movement.step and movement.room_mm >= CELL_MM
             ):
                 self._move(train)
+        if not self._hurried:
+            train.wholeness.mark = train.wholeness.left
         train.rear.follow(train.wholeness.mark)
         self._forget_past_rounds()
         return broken

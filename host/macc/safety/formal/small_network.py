@@ -6,7 +6,7 @@
     └──────────────────────── Main ────────────────────┘
 
 Two trains run round it in opposite directions. West has a contact. East has none, so it is proved
-by its wrong way.
+by its wrong way, in which A could otherwise wait.
 """
 
 from macc.layout.file.model import Layout
@@ -14,7 +14,7 @@ from macc.layout.file.model import Layout
 CELL_MM = 200  # each detector is at a cell's edge, and each end of a train in a cell's middle
 _BEAMS_MM = 40
 _EDGES = {"Main": (1, 3, 5), "Upper": (2, 4, 6, 8), "Lower": (1, 3, 5, 7)}
-_CELLS = {"Main": 6, "Upper": 9, "Lower": 9}
+_CELLS = {"Main": 6, "Upper": 10, "Lower": 9}
 _JOINS = {
     "Main": ("East.toe", "West.toe"),
     "Upper": ("West.closed", "East.closed"),
