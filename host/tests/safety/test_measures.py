@@ -1,4 +1,4 @@
-"""One short run for each measure that detectors, junctions and carrying on have brought."""
+"""One short run for each measure about kinds of detector, junctions and restarting."""
 
 import pytest
 
@@ -131,8 +131,9 @@ def test_after_a_lasting_stall_the_others_wait_until_that_train_is_seen_again():
             stalled, other = controller.trains
             steps[stalled.seeking].add(other.odometer.step)
 
+    held_back = *orders(1, "close D2"), *orders(40, "open D2")  # so that B has room to go on
     events = fault(4, "train.stall", "A", for_s=36), *orders(41, "reset", "start")
-    result = run("starter", 66, *events, look=look)
+    result = run("starter", 66, *held_back, *events, look=look)
     assert cause(result) == ("stalled", "A")
     assert steps[True] == {0}
     assert max(steps[False]) > 0

@@ -1,4 +1,4 @@
-"""No state of a small passing loop has a collision or a deadlock, and each rule is needed for that."""
+"""No state of a small passing loop has a collision or a deadlock, and each rule is needed."""
 
 import pytest
 

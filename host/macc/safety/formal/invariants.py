@@ -155,7 +155,7 @@ def red_means_danger(was: State, now: State) -> bool:
     """Once the aspects have caught up, the Red blocks are exactly those that are held, in an
     overlap, closed, obstructed or on the path of a lost train."""
     reds = {m for m in facing(now) if aspect(now, m) == RED}
-    return any(now.placed) or not now.settled or reds == in_danger(now)
+    return any(now.placed) or not (now.settled and now.held) or reds == in_danger(now)
 
 
 def one_holder(was: State, now: State) -> bool:

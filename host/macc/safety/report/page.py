@@ -13,6 +13,7 @@ from markupsafe import Markup
 
 from macc.layout.check.rules import RULES
 from macc.layout.compile.description import layout_text
+from macc.layout.sums import proves_whole
 from macc.rig.campaign.limits import LIMITS, Limit
 from macc.safety import case as words
 from macc.safety import forest, hybrid, risk
@@ -75,6 +76,8 @@ def render(log: HazardLog, results: Results | None = None) -> str:
 
 def _limits(log: HazardLog) -> list[Limit]:
     faults = {fault for each in log.case.failures.values() for fault in each.faults}
+    if not any(proves_whole(log.layout, name) for name in log.layout.trains):
+        faults.discard("train.uncouple")  # those limits are of measuring trains with beams
     return [limit for limit in LIMITS if limit.fault in faults]
 
 
