@@ -255,7 +255,9 @@ MEDDLING = {
 }
 ON_A_NETWORK = {
     "junctions_are_locked": lambda c: fill(c.authority.holders, 0),
-    "blades_move_clear": lambda c: fill(c.status.junctions, c.status.junctions[0] ^ TURNOUT_MOVING),
+    "blades_move_clear": lambda c: fill(
+        c.status.junctions, ~c.status.junctions[0] & TURNOUT_MOVING
+    ),
 }
 
 
@@ -266,7 +268,7 @@ def test_the_watch_sees_an_invariant_fail(invariant):
 
 @pytest.mark.parametrize("invariant", ON_A_NETWORK)
 def test_the_watch_sees_an_invariant_fail_on_a_network(invariant):
-    assert watch_a_day(ON_A_NETWORK[invariant], "tram").breaches[invariant] > 8
+    assert watch_a_day(ON_A_NETWORK[invariant], "passing").breaches[invariant] > 8
 
 
 @pytest.mark.slow

@@ -160,9 +160,7 @@ def test_a_train_that_a_stuck_turnout_sends_astray_is_stopped_on_empty_track():
 
 @verifies("H14", "R25")
 def test_a_contact_holds_trains_back_from_a_stuck_turnout():
-    result = run(
-        "tram", 20, fault(0, "turnout.stuck", "E"), fault(0, "turnout.stuck", "W")
-    )
+    result = run("tram", 20, fault(0, "turnout.stuck", "E"), fault(0, "turnout.stuck", "W"))
     assert "turnout_failed" in {each.code for each in result.warnings}
     assert (result.derailments, cause(result)) == (0, None)
 

@@ -262,7 +262,8 @@ def withdrawn_by_order(was: State, now: State) -> bool:
 
 
 def blades_move_clear(was: State, now: State) -> bool:
-    """A turnout is ordered to move only while no train but its holder may be fouling it."""
+    """A turnout is ordered to move only while no train but its holder may be fouling it. A train
+    may be anywhere from its rear to its next detector."""
     ordered = {
         drive: (new >> 8) - 1
         for drive, (old, new) in enumerate(zip(was.drives, now.drives, strict=True))
@@ -271,7 +272,9 @@ def blades_move_clear(was: State, now: State) -> bool:
     return not ordered or all(
         ordered.get(junction.lock, train) == train
         for train, held in now.published.items()
-        for junction in junctions_from_rear(now.courses[train], held, 0)
+        for junction in junctions_from_rear(
+            now.courses[train], held, now.courses[train].block_mm[held.front]
+        )
     )
 
 
