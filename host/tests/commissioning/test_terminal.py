@@ -26,7 +26,7 @@ def answer(terminal, *answers):
 
 def test_init_asks_again_after_a_wrong_answer_and_keeps_the_right_ones(desk):
     terminal = desk.run("init")
-    answer(terminal, ("called", "Attic"), ("scale", "HoHo"), ("scale", ""), ("loop or", "oval"))
+    answer(terminal, ("called", "Attic"), ("scale", "HoHo"), ("scale", ""), ("loop or", "circle"))
     answer(terminal, ("loop or", "loop"), ("How long", "6.4"), ("How long", "6.4 m"))
     answer(terminal, ("trains", "1"), ("addresses", "3 4"), ("addresses", "2121"))
     answer(terminal, ("lengths", "72"), ("lengths", '"72 in"'), ("seconds", ""))
@@ -88,6 +88,20 @@ def test_only_the_owner_says_that_a_part_is_dead(desk, pico):
     terminal.type(ENTER)
     assert terminal.status() == 1
     assert "D2.a (GP8) is dead" in terminal.screen
+
+
+def test_the_rails_stay_live_while_the_owner_looks_at_a_turnout(desk):
+    pico = desk.plug_in(read_layout("passing"))
+    pico.leave_only()
+    terminal = desk.run("commission", "--only", "West")
+    terminal.expect(READY)
+    terminal.type(ENTER)
+    for keys in ("left", "platform", "1"):
+        terminal.expect("Where does West lead now")
+        terminal.dawdle(4)
+        assert pico.world.rails_live
+        terminal.type(keys + ENTER)
+    assert terminal.status() == 0
 
 
 def test_wait_still_sets_a_limit(desk, pico):
