@@ -7,12 +7,15 @@ import math
 import random
 import shutil
 import subprocess
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
 
 from macc.errors import InputError
+from macc.layout.check.report import Finding, check_layout
 from macc.layout.read import read_layout
+from macc.safety.fitting import fitted
 from macc.safety.forest import fault_trees
 from macc.safety.trees.model import FaultTrees, Formula
 from macc.safety.trees.read import read_open_psa
@@ -139,15 +142,21 @@ def scram(path):
 
 
 @pytest.mark.parametrize(
-    ("layout", "broken", "without"),
-    [("diorama", [], []), ("shuttle", ["single-channel", "analog-mode"], ["P5"])],
+    ("example", "broken", "without"),
+    [
+        ("diorama", [], []),
+        ("shuttle", ["single-channel", "analog-mode"], ["P5"]),
+        ("staging", [], []),
+    ],
 )
 def test_scram_agrees_on_every_gate_of_our_own(
-    analysis, lacking, tmp_path, layout, broken, without
+    analysis, lacking, tmp_path, example, broken, without
 ):
     if not shutil.which("scram"):
         lacking("scram is not installed")
-    trees = fault_trees(analysis, read_layout(layout), broken, without)
+    layout = read_layout(example)
+    check = replace(check_layout(layout), warnings=[Finding(rule, "", "", "") for rule in broken])
+    trees = fault_trees(fitted(analysis, layout), layout, check, without)
     gates = list(trees.gates)
     solver = Solver(trees, *gates)
     trees.gates.update({f"top-{name}": Formula.any_of(name) for name in gates})
