@@ -155,11 +155,10 @@ def test_a_hand_in_the_wrong_ways_beam_is_no_train(play):
     assert named(play("passing", 20, hand, record=False)) == []
 
 
-@pytest.mark.parametrize(
-    "gap_mm", [0, pytest.param(100, marks=pytest.mark.xfail(strict=True, reason="it is met twice"))]
-)
-def test_a_detector_that_watches_over_a_turnout_either_fails_the_check_or_runs(play, gap_mm):
+@pytest.mark.parametrize("gap_mm", [0, 100])
+def test_a_detector_that_watches_over_a_turnout_runs_unless_it_has_a_gap(play, gap_mm):
     changes = {"detectors.M7.to_mm": 8000 - gap_mm, "detectors.M7.also": [["Lead2", 0, 300]]}
     layout = bent("staging", changes)
-    if not (gap_mm and first_error(layout)):
+    assert (first_error(layout) is not None) == bool(gap_mm)
+    if not gap_mm:
         assert named(play(layout, 100, record=False)) == []

@@ -150,7 +150,7 @@ def test_a_gap_between_cars_over_a_lone_start_beam_does_not_stop_the_show(play, 
 
 @verifies("H1")
 def test_no_other_train_moves_until_the_one_over_a_lone_beam_has_been_seen(play, lone_beams):
-    result = play(lone_beams, 8, (0, "train.lift A"), seed=1, record=False)
+    result = play(lone_beams, 22, (0, "train.lift A"), seed=1, record=False)
     assert named(result) == [("lost", "A")]
     assert result.truth.trains["B"].distance_mm == 0
 
