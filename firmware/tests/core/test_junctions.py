@@ -165,7 +165,8 @@ def test_a_train_frees_what_is_behind_it_before_it_turns_back_and_keeps_its_dead
     assert scene.junctions.holds_lock_behind(red)
     scene.run_to("Red", "E3")
     assert (scene.junctions.holds_lock_behind(red), scene.locks("Red")) == (False, {"East"})
-    assert scene.advance("Red") and not red.path.rising[red.position.mark]
+    assert scene.advance("Red")
+    assert not red.path.rising[red.position.mark]
     assert scene.plan().locks("Red") >= {"East"}
 
 

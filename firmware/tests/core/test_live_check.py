@@ -81,14 +81,16 @@ def test_a_block_that_no_train_explains_calls_the_start_off(block):
 
 def test_the_block_behind_may_see_the_locos_last_wheels():
     start = Start("D10", "D11")
-    assert start.power() and start.refused is None
+    assert start.power()
+    assert start.refused is None
 
 
 def test_a_train_that_has_coasted_into_its_next_block_is_found_there():
     start = Start("D11")
     start.power()
     start.run(800).cut().read("D12", True)
-    assert start.power() and start.refused is None
+    assert start.power()
+    assert start.refused is None
     assert start.names[start.train.path.detector[start.train.front.mark]] == "D12"
 
 
@@ -103,7 +105,8 @@ def test_a_loco_on_dirt_is_waited_for_for_12_s(comes_back):
 def test_a_train_may_be_anywhere_while_it_is_calibrated():
     start = Start("D3")
     start.is_calibrating = True
-    assert start.power() and start.refused is None
+    assert start.power()
+    assert start.refused is None
 
 
 def test_a_block_that_has_read_clear_catches_a_runaway_while_the_others_settle():

@@ -171,7 +171,8 @@ def test_a_drive_that_the_station_refuses_is_never_set_by_that_order():
 
 def test_a_turnout_under_a_train_is_taken_as_it_lies_unless_a_contact_says_otherwise():
     yard = Yard()
-    assert yard.turnouts.accept(PLAIN, THROWN) and yard.turnouts.accept(PROVED, CLOSED)
+    assert yard.turnouts.accept(PLAIN, THROWN)
+    assert yard.turnouts.accept(PROVED, CLOSED)
     assert not yard.turnouts.accept(PAIRED, THROWN)
     assert (yard.orders, yard.warnings) == ([], [PAIRED])
 

@@ -1,4 +1,4 @@
-"""A day with people: trains are taken off and put on, and a stalled one is freed where it stands."""
+"""Trains are taken off and put on, and a stalled one is freed where it stands."""
 
 import pytest
 from bent_layouts import bent
@@ -94,7 +94,8 @@ def test_a_freed_train_creeps_to_its_next_detector_while_the_others_wait(play, n
 def test_a_train_that_is_sought_and_does_not_arrive_trips_again(play):
     result = play("starter", 110, (9, "train.lift A"), *lasting_stall("A")[1:], record=False)
     assert (result.end_state, moved_after(result, 56)) == ("tripped", [])
-    assert result.warnings[-1].subject == "A" and result.warnings[-1].at_s > 56
+    assert result.warnings[-1].subject == "A"
+    assert result.warnings[-1].at_s > 56
 
 
 def test_a_train_that_is_sought_and_shows_up_elsewhere_is_lost(play):

@@ -156,9 +156,8 @@ def test_a_hand_in_the_wrong_ways_beam_is_no_train(play):
 
 
 @pytest.mark.parametrize("gap_mm", [0, 100])
-def test_a_detector_that_watches_over_a_turnout_runs_unless_it_has_a_gap(play, gap_mm):
+def test_a_detector_that_watches_over_a_turnout_is_met_once_despite_a_short_gap(play, gap_mm):
     changes = {"detectors.M7.to_mm": 8000 - gap_mm, "detectors.M7.also": [["Lead2", 0, 300]]}
     layout = bent("staging", changes)
-    assert (first_error(layout) is not None) == bool(gap_mm)
-    if not gap_mm:
-        assert named(play(layout, 100, record=False)) == []
+    assert first_error(layout) is None
+    assert named(play(layout, 100, record=False)) == []
