@@ -10,13 +10,15 @@ import os
 import sys
 from pathlib import Path
 
+from bench.layouts import big_network
 from bench.report import heading, row, target
 from bench.speed import ring
 from macc.deploy.build import MAIN, board_files
 from macc.deploy.image import whole_flash
 from macc.deploy.interpreter import Interpreter, read_interpreter
 from macc.errors import InputError
-from macc.layout.read import read_layout
+from macc.layout.file.model import Layout
+from macc.layout.read import parse_layout, read_layout
 from macc.rig.bench import Bench, Finished, Options
 from macc.rig.result import Result
 from macc.rig.runtimes import rp2040
@@ -24,6 +26,7 @@ from macc.rig.scenario.file import plain_running
 
 LARGE = "large"  # no example, but a ring of this size. It has no target for the heap.
 LARGE_TRAINS, LARGE_DETECTORS = 12, 100
+NETWORK = "network"  # of 8 trains, 16 turnouts and 64 detectors; nor has this
 LONGEST_MS = {
     "starter": 5,
     "diorama": 5,
@@ -31,15 +34,24 @@ LONGEST_MS = {
     "club": 8,
     "show": 5,
     "shuttle": 5,
+    "blocks": 5,
+    "passing": 5,
     LARGE: 10,
+    NETWORK: 8,
 }
 STATES_A_SECOND = {"diorama": 10, "club": 10}
 SHIPPED_MHZ, STOCK_MHZ = 200, 125
 SPEED_UP = b"pico.speed_up()"
 
 
+def _layout(name: str) -> Layout:
+    if name == NETWORK:
+        return parse_layout(big_network())
+    return ring(LARGE_TRAINS, LARGE_DETECTORS) if name == LARGE else read_layout(name)
+
+
 def run(name: str, interpreter: Interpreter, duration_s: float, mhz: int) -> Result:
-    layout = ring(LARGE_TRAINS, LARGE_DETECTORS) if name == LARGE else read_layout(name)
+    layout = _layout(name)
     files = board_files(layout)
     if mhz == STOCK_MHZ:
         assert SPEED_UP in files[MAIN]
@@ -65,7 +77,7 @@ def report(results: dict[str, Result]) -> None:
         longest_ms, heap = result.extra["cycle_us"]["max"] / 1000, result.extra["heap"]
         words = f"`{name}`: no cycle over {LONGEST_MS[name]} ms"
         target(words, f"{longest_ms:.2f} ms", longest_ms <= LONGEST_MS[name])
-        if name != LARGE:
+        if name not in (LARGE, NETWORK):
             free = heap["free"] / heap["size"]
             target(f"`{name}`: half the heap free", f"{free:.1%}", free >= 0.5)
         if least := STATES_A_SECOND.get(name):

@@ -139,7 +139,7 @@ class Unproved(Wholeness):
     def may_hide_at(self, mark: int) -> bool:
         if self.gauge.train.is_measured[mark]:
             return super().may_hide_at(mark)
-        return not self._is_point(mark)
+        return not (self._is_point(mark) or self._has_gone_from(mark))
 
     def _free_mm(self, in_use: int) -> int:
         """How much track may be freed, past its rear's mark, if this is the first mark in use."""
