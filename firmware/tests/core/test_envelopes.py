@@ -11,6 +11,7 @@ from maccfw.supervise.envelopes import NetworkMonitor
 
 EXPRESS, GOODS, LOCAL = range(3)
 WEST, EAST = range(2)
+CLOSED, THROWN = range(2)
 
 
 class Watch(NetworkMonitor):
@@ -19,6 +20,11 @@ class Watch(NetworkMonitor):
         self.names, self.alarms = list(layout.detectors), Alarms(Journal())
         super().__init__(self.tables.monitor, self.tables.interlocking[0], self.alarms)
         self.arm()
+        self.may_move(WEST, CLOSED, EXPRESS)
+
+    def set(self, drive, side, index):
+        assert self.may_move(drive, side, index)
+        return self
 
     def arm(self):
         for index in range(len(self.records)):
@@ -48,7 +54,7 @@ def test_a_turnout_may_be_thrown_only_for_the_train_that_is_near_it_if_any_is():
     watch = Watch()
     for detector, near in [("M7", -1), ("M8", EXPRESS), ("T1", EXPRESS), ("T2", -1)]:
         assert watch.passed(detector).train_near(WEST) == near
-        assert [watch.may_move(WEST, each) for each in (EXPRESS, LOCAL)] == [True, near < 0]
+        assert [watch.may_move(WEST, CLOSED, n) for n in (LOCAL, EXPRESS)] == [near < 0, True]
     assert watch.consents
 
 
@@ -56,10 +62,26 @@ def test_a_turnout_may_be_thrown_only_for_the_train_that_is_near_it_if_any_is():
     ("first", "second", "vetoed"), [("T3", "P3", LOCAL), ("P3", "T3", EXPRESS)]
 )
 def test_it_vetoes_the_second_of_two_trains_that_could_meet_at_a_turnout(first, second, vetoed):
-    watch = Watch().passed("M7", "M8", "T1", "T2", "M3", "M4", first)
+    watch = Watch().passed("M7", "M8", "T1", "T2", "M3", "M4")
+    watch.set(EAST, *((THROWN, LOCAL) if first == "P3" else (CLOSED, EXPRESS))).passed(first)
     assert watch.consents
     watch.sees(second)
-    assert (watch.consents, watch.vetoes()) == (False, [(codes.CAUSE_NO_OVERLAP, vetoed)])
+    assert (watch.consents, set(watch.vetoes())) == (False, {(codes.CAUSE_NO_OVERLAP, vetoed)})
+
+
+@pytest.mark.parametrize(
+    ("side", "index", "consents"),
+    [(CLOSED, EXPRESS, True), (THROWN, EXPRESS, False), (CLOSED, GOODS, False)],
+)
+def test_a_train_may_come_near_a_turnout_only_if_it_was_set_for_its_route(side, index, consents):
+    watch = Watch().set(WEST, side, index).passed("M7")
+    assert watch.consents
+    assert watch.passed("M8").consents == consents
+
+
+@pytest.mark.parametrize("passed", [("M7", "M8"), ("M7", "M8", "T1")])
+def test_the_wrong_way_stays_watched_past_the_right_detector_which_may_have_seen_a_hand(passed):
+    assert Watch().passed(*passed, "P1").strayed == 1 << EXPRESS
 
 
 def test_it_vetoes_a_train_that_could_meet_another_on_a_crossing():
@@ -87,7 +109,7 @@ def test_it_vetoes_a_train_that_shows_up_on_the_wrong_way(kind, is_a_train):
     assert watch.consents != is_a_train
 
 
-@pytest.mark.parametrize("passed", [("M7",), ("M7", "M8", "T1")])
+@pytest.mark.parametrize("passed", [("M7",), ("M7", "M8", "T1", "T2")])
 def test_the_wrong_way_is_watched_only_while_a_train_may_be_on_the_turnout(passed):
     watch = Watch().passed(*passed)
     watch.sees("P1")
@@ -112,9 +134,10 @@ def test_what_another_train_explains_is_no_wrong_way(place):
 def test_an_envelope_turns_back_with_its_train():
     watch = Watch("tram")
     watch.withdraw(1)
-    watch.arm().passed("N2", "E1", "E2", "E3")
+    watch.arm().set(EAST, CLOSED, 0).passed("N2", "E1", "E2", "E3")
     assert watch.train_near(EAST) == -1
     watch.turn_back(0)
+    watch.set(EAST, THROWN, 0)
     for detector, near in [("E3", -1), ("E2", -1), ("E1", 0)]:
         assert watch.passed(detector).train_near(EAST) == near
     assert watch.consents

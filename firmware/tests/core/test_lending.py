@@ -121,3 +121,10 @@ def test_no_loan_leads_past_a_lock_that_the_follower_lacks(snapshot):
     claim = scene.sections.claims[1]
     claim.gate = claim.end + 1
     assert (scene.grant().borrowed_mm, scene.grant().end_mm) == (200, 1980)
+
+
+def test_a_block_that_may_still_see_the_leader_is_no_trip_detector(snapshot):
+    scene = snapshot((5, 6), (0, 1))
+    scene.lend(500)
+    scene.trains[0].position.in_block = True
+    assert scene.grant().end_mm == 2980
