@@ -20,7 +20,8 @@ class Watch(NetworkMonitor):
         self.names, self.alarms = list(layout.detectors), Alarms(Journal())
         super().__init__(self.tables.monitor, self.tables.interlocking[0], self.alarms)
         self.arm()
-        self.may_move(WEST, CLOSED, EXPRESS)
+        if name == "passing":
+            self.set(WEST, CLOSED, EXPRESS)
 
     def set(self, drive, side, index):
         assert self.may_move(drive, side, index)
