@@ -81,6 +81,8 @@ class LiveCheck:
         voting = self._voting
         if voting.is_blind[detector]:
             voting.is_blind[detector], voting.since_ms[detector] = False, self._journal.now_ms
+            if self._tracking.train_over(detector) is None:  # what it last saw has been moved
+                voting.occupied[detector] = 0
             voting.note(detector)
 
     def _check_next(self, is_calibrating: bool) -> int:
