@@ -16,11 +16,12 @@ if TYPE_CHECKING:
 
 def read_layout() -> "tuple[Layout, BinaryIO]":
     try:
+        pico.keep_heap_tidy()
         import layout_data
 
         sys.modules.pop("layout_data", None)  # the tables are copied, and the heap is short
         description = open(DESCRIPTION, "rb")  # noqa: SIM115  # the link reads it all day
-        return load(layout_data.TABLES, description.read(), layout_data.CRC), description
+        return load(layout_data.TABLES, description, layout_data.CRC), description
     except Exception:
         show_bad_layout()
         raise

@@ -69,7 +69,7 @@ class Player:
 Player.gpio, Player.i2c  # the linker keeps the names that a main program uses
 time.sleep_ms(500)
 player, description = Player(), open(DESCRIPTION, "rb")
-layout = load(layout_data.TABLES, description.read(), layout_data.CRC)
+layout = load(layout_data.TABLES, description, layout_data.CRC)
 controller = Controller(layout, description, player)
 while dt_ms := player.number():
     player.cycles += 1

@@ -75,16 +75,18 @@ class Junctions(Authority):
             self._show_wait(progress, None)
             self._move_gate(progress)
         self.sections.take_up_positions()
-        self._is_fitted = False
+        self._prepared = 0  # how many trains have been given their locks
 
     def prepare(self) -> bool:
         if self.rota.fit_next():
             return True
-        for progress in self.rota.progress if not self._is_fitted else ():
-            if not progress.train.absent:
-                self._take_locks(progress, self.holdings[progress.train.index])
-        self._is_fitted = True
-        return False
+        if self._prepared == len(self.holdings):
+            return False
+        progress, holding = self.rota.progress[self._prepared], self.holdings[self._prepared]
+        self._prepared += 1
+        if not progress.train.absent:
+            self._take_locks(progress, holding)
+        return True
 
     def start_refusal(self, train: "Train") -> int:
         if self.holdings[train.index].overlaps or not self.has_overlap(train):

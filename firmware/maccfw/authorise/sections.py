@@ -121,6 +121,10 @@ def _step_of_rear(train: "Train") -> int:
     if not position.rear_mm:
         return step
     rear_mm = path.at_mm[position.rear] + position.rear_mm
+    while position.rear_mm < 0:  # as it may be just after a reversal
+        step = (step or len(path.section)) - 1
+        if (rear_mm - path.step_at_mm[step]) % path.lap_mm < path.lap_mm + position.rear_mm:
+            return step
     while True:
         following = step + 1 if step + 1 < len(path.section) else 0
         if (rear_mm - path.step_at_mm[following]) % path.lap_mm > position.rear_mm:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _CYCLE_US = const(10000)
 _LONGEST_CYCLE_MS = const(1000)
 _WATCHDOG_MS = const(1000)  # the relay has long since opened; this gets the board talking again
+_GARBAGE_BYTES = const(16384)
 _GPIOS = const(30)
 _LED = const(25)
 _SECOND_UART_TX = (4, 8, 20)
@@ -37,6 +38,11 @@ def speed_up() -> None:
 
 def led() -> machine.Pin:
     return machine.Pin(_LED, machine.Pin.OUT, value=0)
+
+
+def keep_heap_tidy() -> None:
+    """While the tables are read. Garbage between them would leave no large piece of heap free."""
+    gc.threshold(_GARBAGE_BYTES)
 
 
 def lock_heap() -> None:

@@ -154,7 +154,9 @@ class Train:
         beyond_mm = max(0, far_mm - path.block_mm[new_front] - front.last_beam_mm(due))
         unseen_mm = beyond_mm if self.wholeness.may_hide_at(tail) else 0
         rear.restart(path.before(path.opposite[front.furthest_mark()]))
-        rear.past_mm = path.extent_mm[rear.mark] - path.beams_mm[rear.mark]  # it never entered that
+        # That detector never saw it. But if it was slow to obey, its nose may have passed.
+        nose_mm = self.tables.nose_mm[path.sight[rear.mark] ^ 1]
+        rear.past_mm = path.extent_mm[rear.mark] - path.beams_mm[rear.mark] - max(nose_mm, 0)
         front.restart(new_front, near_mm, best_mm, far_mm, unseen_mm)
         self.wholeness.restart(occupied, False)
         self._take_up_position()

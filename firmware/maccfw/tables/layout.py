@@ -9,6 +9,8 @@ from maccfw.tables.profile import Profile
 from maccfw.tables.record import Record
 
 if TYPE_CHECKING:
+    from typing import BinaryIO
+
     from maccfw.tables.interlocking import Interlocking
     from maccfw.tables.monitor import MonitorTables
     from maccfw.tables.record import U8, U16, Row
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 DESCRIPTION = "maccfw/layout.json"  # for a laptop. It stays in the flash, to spare the heap.
 FORMAT = const(4)
 SPELLING = const(0)  # the linker renames the fields, and puts a checksum of its names here
+_PART = const(256)
 LINE = const(0x100)  # an input's meaning is a channel, or this plus a bit of `Inputs.lines`
 NO_EXPANDER = const(0xFF)
 KIND_BEAM = const(0)
@@ -115,9 +118,12 @@ class Layout(Record):
 RECORDS = (Path, Profile, Record)  # the other kinds have no methods, so a board does without them
 
 
-def load(tables: bytes, description: bytes, crc: int) -> "Layout":
+def load(tables: bytes, description: "BinaryIO", crc: int) -> "Layout":
     """Raises ValueError unless both are whole, and of the format that this firmware knows."""
-    if binascii.crc32(tables, binascii.crc32(description, SPELLING)) != crc:
+    so_far, part = SPELLING, description.read(_PART)
+    while part:  # the heap may have no room for it in one piece
+        so_far, part = binascii.crc32(part, so_far), description.read(_PART)
+    if binascii.crc32(tables, so_far) != crc:
         raise ValueError("layout checksum")
     layout: Layout = _Reader(tables).value()  # type: ignore[assignment]
     if layout.format != FORMAT:

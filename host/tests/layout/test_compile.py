@@ -1,6 +1,7 @@
 """The tables that the laptop compiles for the board."""
 
 import binascii
+import io
 import random
 from array import array
 from itertools import pairwise
@@ -40,7 +41,7 @@ def plain(value):
 
 def loaded(tables):
     data = encode(tables)
-    return load(data, b"", binascii.crc32(data))
+    return load(data, io.BytesIO(), binascii.crc32(data))
 
 
 def shipped(layout):
@@ -52,7 +53,8 @@ def shipped(layout):
 @pytest.mark.parametrize("name", example_names())
 def test_the_board_loads_just_what_was_compiled(name):
     layout = read_layout(name)
-    assert plain(load(*shipped(layout))) == plain(layout_tables(layout))
+    data, text, crc = shipped(layout)
+    assert plain(load(data, io.BytesIO(text), crc)) == plain(layout_tables(layout))
 
 
 def test_the_tables_of_any_layout_survive_being_written_and_loaded(generated):
@@ -70,9 +72,9 @@ def damaged(data):
 def test_damage_to_the_tables_or_to_the_description_is_refused():
     data, text, crc = shipped(read_layout("diorama"))
     pairs = [(each, text) for each in damaged(data)] + [(data, each) for each in damaged(text)]
-    for pair in pairs:
+    for tables, description in pairs:
         with pytest.raises(ValueError, match="layout checksum"):
-            load(*pair, crc)
+            load(tables, io.BytesIO(description), crc)
 
 
 def test_tables_of_another_format_are_refused():

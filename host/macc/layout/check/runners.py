@@ -153,7 +153,7 @@ def turned_back(way: Way, back: Way, runner: Runner, authority: Authority) -> Ru
         near_mm=near_mm,
         far_mm=way.length_mm - max(runner.least_rear_mm, runner.held_mm),
         rear=rear,
-        held_mm=back.beyond(rear) - back.beams_mm(rear),
+        held_mm=back.beyond(rear) - back.beams_mm(rear) - runner.view[runner.front + 1].nose_mm,
     )
 
 

@@ -43,7 +43,7 @@ def stand_ins(chip: Chip) -> dict[str, SimpleNamespace]:
             kbd_intr=partial(setattr, chip, "interrupt_byte"), heap_lock=lambda: None
         ),
         "os": SimpleNamespace(urandom=chip.noise.randbytes),
-        "gc": SimpleNamespace(collect=lambda: None),
+        "gc": SimpleNamespace(collect=lambda: None, threshold=lambda _bytes: None),
     }
 
 
