@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 class NetworkMonitor(Monitor):
     def __init__(self, tables: "MonitorTables", network: "Interlocking", alarms: "Alarms") -> None:
-        self.strayed = 0  # a bit for each train that has taken a wrong way, until it is placed
+        self.strayed = 0  # a bit for each train that may take a wrong way, until it is placed
         self._envelopes = network.envelopes
         self._holders = bytearray(network.spots)  # 0, or 1 + a train's index
         self._set_for = bytearray(len(network.drives))  # twice 1 + a train, plus 1 if it is thrown
@@ -69,6 +69,7 @@ class NetworkMonitor(Monitor):
         tables = self._envelopes[index]
         for entry in range(tables.lies_from[record.front], tables.lies_from[record.front + 1]):
             if self._set_for[tables.lies[entry] >> 1] != 2 * (index + 1) + (tables.lies[entry] & 1):
+                self.strayed |= record.bit  # its locks are not as they should be
                 self._veto(codes.CAUSE_NO_OVERLAP, record)
 
     def _look_for_strays(self, detector: int) -> None:
