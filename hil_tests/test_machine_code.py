@@ -57,8 +57,15 @@ def gather(rng):
 def pack(rng):
     count = rng.choice([1, 3, 6, 60])  # the most has cells whose numbers take two bytes
     rows = [row(rng, size, [0, 0, 0, 200]) for size in (2 * count, count, count)]
-    limits, told = words(rng, count, [0, 300, 2000]), words(rng, 5 * count, [0, 0, 0, 0xFFFF])
-    return *rows, limits, count, told, rng.randrange(5 * count), bytearray(44)
+    limits, junctions = words(rng, count, [0, 300, 2000]), words(rng, rng.choice([0, 4]), [0, 259])
+    cells = 5 * count + len(junctions)
+    told = words(rng, cells, [0, 0, 0, 0xFFFF])
+    return *rows, limits, junctions, count, cells, told, rng.randrange(cells), bytearray(44)
+
+
+def change(rng):
+    holders, spots = row(rng, 12, [0, 0, 2, 5]), words(rng, 9, range(12))
+    return holders, spots, rng.randrange(5), rng.randint(4, 9), *rng.sample([0, 2], 2)
 
 
 def ease(rng):
@@ -73,7 +80,7 @@ def ease(rng):
 
 def claim(rng):
     holders, section = row(rng, 12, [0, 0, 0, 0, 3, 255]), array("H", rng.sample(range(12), 12))
-    return holders, words(rng, 12), section, 12, rng.randrange(12), rng.randrange(12), 16
+    return holders, words(rng, 12), section, 12, rng.randrange(12), rng.randrange(-1, 12), 16
 
 
 def paint(rng):
@@ -93,6 +100,7 @@ ARGUMENTS = {
     "_next_stray": lambda rng: (*(row(rng, 9, [0, 0, 3]) for _ in "abc"), rng.randint(0, 9), 9),
     "_free_all": lambda rng: (row(rng, 9), rng.randrange(9)),
     "_claim": claim,
+    "_change": change,
     "_all_red": lambda rng: (row(rng, 9), rng.randint(0, 9)),
     "_paint": paint,
 }

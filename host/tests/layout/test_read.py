@@ -320,4 +320,6 @@ def test_the_board_s_module_holds_the_layout_and_its_crc(bent):
     text = layout_text(layout)
     assert json.loads(text) == compile_layout(layout)
     assert module["CRC"] == binascii.crc32(text + module["TABLES"])
-    assert encode(load(module["TABLES"], io.BytesIO(text), module["CRC"])) == encode(layout_tables(layout))
+    assert encode(load(module["TABLES"], io.BytesIO(text), module["CRC"])) == encode(
+        layout_tables(layout)
+    )
