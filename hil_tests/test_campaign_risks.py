@@ -43,11 +43,11 @@ def fault(name, target=None, **keys):
             Breach(9, "A", "A"),
             "false-readings",
         ),
-        (fault("sensor.stuck_occupied", REED), {"stalls": STALLED}, Breach(9, "B", "B"), None),
+        (fault("sensor.stuck_occupied", REED), {"stalls": STALLED}, Collision(9, "B", "C"), None),
         (
             fault("sensor.stuck_occupied", REED),
             {"stalls": [Stall("A", 1, 2)]},
-            Breach(9, "A", "A"),
+            Collision(9, "B", "A"),
             None,
         ),
         (fault("sensor.stuck_clear", REED), {"stalls": STALLED}, Breach(9, "A", "A"), None),

@@ -69,7 +69,9 @@ def test_build_writes_the_linked_firmware_and_the_layout(tmp_path, files):
 
 
 def test_a_layout_gets_no_module_that_it_does_not_use(monkeypatch, files):
-    monkeypatch.setattr(build, "unused_modules", lambda _: frozenset({"maccfw.sense.expanders"}))
+    unused = build.unused_modules(read_layout("diorama")) | {"maccfw.sense.expanders"}
+    assert "maccfw.authorise.junctions" in unused - build.unused_modules(read_layout("tram"))
+    monkeypatch.setattr(build, "unused_modules", lambda _: unused)
     fewer = board_files(read_layout("diorama"))
     assert len(fewer[FIRMWARE]) < len(files[FIRMWARE]) - 500
     assert fewer["layout_data.mpy"] != files["layout_data.mpy"]

@@ -67,7 +67,8 @@ class Gauge:
         if measure_mm < self._filed_mm(mark) * 3 >> 2:
             return  # that was a low wagon, or else cars are lost
         if run == FASTEST_YET or (run == AS_USUAL and not usual_mm):
-            self._usual_mm[mark] = -measure_mm
+            most_mm = self._filed_mm(mark) + self.slack_mm() + _TAPE_MM  # or a stall is in it
+            self._usual_mm[mark] = -min(measure_mm, most_mm, 0x7FFF)
         elif run == AS_USUAL and abs(measure_mm - abs(usual_mm)) < self.slack_mm():
             self._usual_mm[mark] = abs(usual_mm) + measure_mm >> 1
 

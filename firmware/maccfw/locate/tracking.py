@@ -26,6 +26,7 @@ _LEEWAY_MM = const(60)
 _FURTHEST_SKIP = const(3)  # detectors
 _CROSSING_MS = const(50)  # a hand breaks both beams within this, chatter included
 EVERYONE = const(-1)  # a bit for each train
+_FLICKER_MS = const(150)
 _COASTING_MS = const(2000)  # after a halt and the run-on, only a hand moves a train
 
 
@@ -89,7 +90,9 @@ class Tracking:
                 return
 
     def reckon(self, train: Train) -> None:
-        held_from = train.rear.mark
+        held_from, detector = train.rear.mark, train.taken_from
+        if detector >= 0 and self.voting.age_ms(detector, self._journal.now_ms) >= _FLICKER_MS:
+            train.unsure, train.taken_from = train.unsure or not self.voting.occupied[detector], -1
         cause = train.reckon(self._journal.now_ms)
         if train.front.missing and self._all_seem_blind(train):
             self._lose_beyond_due(train)
@@ -315,7 +318,8 @@ class Tracking:
         elif kind == CLEARED:
             if not is_clear:
                 wholeness.cleared(mark)
-                train.unsure = train.unsure or self._is_moved_by_hand(train)
+                if self._is_moved_by_hand(train):
+                    train.taken_from = detector
         elif is_clear and train.rear.least_past_mm(mark) >= 0 and not wholeness.may_still_see(mark):
             # It is a hand, or the train behind.
             if (

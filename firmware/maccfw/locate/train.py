@@ -65,6 +65,7 @@ class Train:
         self.due = 0  # the detector that should see it next
         self.placed = True  # a person has said where it is, and may still be moving it there
         self.unsure = False  # only a person can say where it is
+        self.taken_from = -1  # a detector that has cleared on dead rails, unless that was noise
         self.unseen = False  # it was placed over beams that may be looking between two cars
         self.seeking = False  # it has stalled for good, and must next be seen where it was due
         self.unproved = False  # it was placed where no detector can see it at rest
@@ -93,7 +94,7 @@ class Train:
     def place(self, mark: int, occupied: bytearray) -> None:
         self.front.place(mark)
         self.wholeness.place(occupied)
-        self.placed, self._paused_ms = True, 0
+        self.placed, self._paused_ms, self.taken_from = True, 0, -1
         self.unsure = self.unseen = self.seeking = self.unproved = self.absent = False
         self._take_up_position()
 

@@ -147,7 +147,7 @@ class Unproved(Wholeness):
         past_mm = rear.least_past_mm(rear.mark)
         if in_use < 0:
             return past_mm
-        edge_mm = path.span_mm(rear.mark, in_use)
+        edge_mm = path.span_mm(rear.mark, in_use) - train.overhang_mm
         if path.folds:
             # After a reversal, it has no overlap but its follower's. So it keeps the track as far
             # as its front will be, when the detector before this one sees it.

@@ -252,12 +252,15 @@ class Wholeness:
 
         One odd measure is enough if it is the latest, or if there is still time to wait for more.
         """
-        path, mark, is_second = self._path, self.mark, can_wait
+        path, mark, is_second, was_short = self._path, self.mark, can_wait, False
         while mark != self._front.mark:
             mark = path.after[mark]
             verdict = self.passages.verdicts[path.detector[mark]]
             is_odd = verdict == ODD and (is_second or self.passages.is_open[path.detector[mark]])
             is_second = can_wait or verdict == ODD
+            if verdict == SHORT and was_short:  # no gap stays over one beam while it passes another
+                return True
+            was_short = verdict == SHORT and self._clear_mm(path.detector[mark]) > _LOW_WAGON_MM
             if (verdict == SHORT or is_odd) and not self._may_be_hidden(mark):
                 return True
             if not verdict and self._rear.least_past_mm(mark) > path.beams_mm[mark] + _LEEWAY_MM:

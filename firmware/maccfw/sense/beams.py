@@ -59,7 +59,7 @@ class Beams:
     def _follow(self, detector: int, was: int, now: int, now_ms: int) -> int:
         voting = self._voting
         if not now:
-            self._glimpsed[detector] = voting.occupied[detector]  # more of it may yet show itself
+            self._glimpsed[detector] = BOTH  # more of it may yet show itself, in either beam
             voting.occupied[detector] = 0
             voting.since_ms[detector] = now_ms
             return CLEARED | was << 2

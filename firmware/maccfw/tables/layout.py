@@ -91,6 +91,7 @@ class TrainTables(Record):
     is_spare: int
     nose_mm: "Row"  # by sight: from its leading end to the first part that a detector sees
     trail_mm: "Row"  # and to the last
+    overhang_mm: int  # a lost car may reach this far out of the block that it keeps occupied
     is_measured: "Row"  # by mark; but empty if every detector measures it, and must find it whole
     path: "Path"
     profile: "Profile"

@@ -25,6 +25,9 @@ TRACK_SPREAD = 0.04  # a train's speed differs by this much between curves and s
 USUAL_DRIFT = 0.10  # and by this much from its profile, between one day and another
 ORDINARY_EXCESS = 0.144  # over its profile: a loco that is 4% fast, on a hill that adds 10%
 
+_BOGIE_MM = 60
+_TAPE_MM = 60  # for a detector that is out of place, and a train that is longer than filed
+
 Points = Sequence[tuple[int, float]]
 
 
@@ -138,6 +141,15 @@ def measures(layout: Layout, train: Train, detector: Detector | str) -> bool:
     detector = layout.detectors[detector] if isinstance(detector, str) else detector
     late_um = train.max_mm_s * (detector.off_ms - USUAL_OFF_MS)
     return detector.kind == "beam" and 16 * late_um <= 1000 * train.length_mm
+
+
+def overhang_mm(layout: Layout, train: Train) -> int:
+    """How far a lost car may reach out of the block that it keeps occupied, where that counts."""
+    has_blocks = any(detector.kind == "current" for detector in layout.detectors.values())
+    if LOST_CARS in layout.track.accept or not has_blocks:
+        return 0
+    first_mm, last_mm = train.seen_by("current")
+    return min(max(first_mm, train.length_mm - last_mm), _BOGIE_MM) + _TAPE_MM
 
 
 def proves_whole(layout: Layout, name: str) -> bool:

@@ -85,7 +85,7 @@ def test_each_command_is_acknowledged_or_refused_with_its_reason():
 
 @pytest.mark.verifies("DCM8")
 def test_the_path_of_a_lost_train_shows_red_and_no_start_is_given():
-    lifted = Event(at_s=10, fault="train.lift", target="B")
+    lifted = Event(fault="train.lift", target="B", at_s=0, when="B@D9", delay_s=1)  # from a beam
     result = run(50, [(45, "reset"), (46, "start")], lifted)
     assert result.answers[-1].refusal == "position_unknown"
     view = views(result)[-1]

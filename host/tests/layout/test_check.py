@@ -272,7 +272,7 @@ def test_an_authority_ends_where_the_firmware_s_tables_end_it(seed):
         (LONE_BEAMS | {"trains.A.length_mm": 800}, None, True),
         (LONE_BEAMS | {"trains.A.length_mm": 801}, None, False),
         ({"trains.A.seen_mm": [92, 520]}, ROUGH, True),
-        ({"trains.A.seen_mm": [250, 600]}, None, False),
+        ({"trains.A.seen_mm": [350, 600]}, None, False),
     ],
 )
 def test_the_firmware_runs_what_only_just_passes_and_not_what_fails(bent, changes, roughness, runs):

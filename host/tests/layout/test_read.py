@@ -158,7 +158,7 @@ def test_what_is_no_layout_is_refused(macc, data, words):
 
 
 def test_a_missing_file_or_a_folder_is_refused(macc):
-    assert "name an example: club, crowded" in macc("check", "dioramma").err
+    assert "name an example: blocks, club, crowded" in macc("check", "dioramma").err
     assert "folder" in macc("check", ".").err
 
 

@@ -16,7 +16,14 @@ from macc.layout.interlock import interlocking_of
 from macc.layout.interlock.course import MAGNET_MM
 from macc.layout.path import paths_of
 from macc.layout.sections import Sections
-from macc.layout.sums import measures, milliseconds, overlap_at_mm, proves_whole, reaction_ms
+from macc.layout.sums import (
+    measures,
+    milliseconds,
+    overhang_mm,
+    overlap_at_mm,
+    proves_whole,
+    reaction_ms,
+)
 from maccfw.tables import layout as tables
 
 _EASING_MS = 6000  # the throttle's part in braking to rest, at most
@@ -120,6 +127,7 @@ def _train(layout: Layout, name: str, runner: Runner, pacing: tables.Pacing) -> 
         is_spare=int(train.spare),
         nose_mm=[nose_mm for nose_mm, _ in runner.sights_mm],
         trail_mm=[trail_mm for _, trail_mm in runner.sights_mm],
+        overhang_mm=overhang_mm(layout, train),
         is_measured=[] if runner.proves_whole else is_measured,
         path=runner.path,
         profile=runner.profile,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from macc.layout.file.model import Layout
 from macc.layout.path import Mark, Path
 from macc.layout.sections import usable_end_mm
-from macc.layout.sums import nose_mm, overlap_at_mm, proves_whole, trail_mm
+from macc.layout.sums import nose_mm, overhang_mm, overlap_at_mm, proves_whole, trail_mm
 from maccfw.authorise.authority import CLEARANCE_MM
 from maccfw.locate.front import SURVEY_MM
 from maccfw.locate.rear import full_length_mm
@@ -78,10 +78,11 @@ class Course:
         """From where it may still hold the track, once it has waited past this mark."""
         least_mm = self.least_rear_mm(index)
         under = self.last_before(least_mm)
-        is_long = self._layout.detectors[self.mark(under).detector].kind == "current"
-        if self._proves_whole or (is_long and not self.has_left(under, index)):
+        if self._proves_whole:
             return self.at_mm(under)
-        return least_mm
+        is_long = self._layout.detectors[self.mark(under).detector].kind == "current"
+        in_use = under if is_long and not self.has_left(under, index) else under + 1
+        return min(least_mm, self.at_mm(in_use) - overhang_mm(self._layout, self.train))
 
     def has_left(self, index: int, front: int) -> bool:
         """Whether the detector at one mark has seen the last of it, with its front at another."""

@@ -15,6 +15,8 @@ from macc.rig.campaign.commands import recovery
 from macc.rig.scenario.file import Event
 from macc.telemetry.messages import Acknowledgement, Entry
 from macc.telemetry.words import quote
+from maccfw.sense.voting import BOTH
+from maccfw.tables.layout import KIND_BEAM
 
 Job = Generator[None, None, str | None]
 FREED_AFTER_S = 50  # longer than the controller waits for a stalled train
@@ -125,6 +127,16 @@ class Attendant:
         self._add(events)
         yield from self._wait(start.at_s - self._now_s)
 
+    def _needs_a_laptop(self) -> bool:
+        """A lone beam or a PCF chip can leave a stalled train lost. An `open` can go unheard."""
+        controller = self._bench.breach_check.newest
+        diagnosis, witnesses = controller.tracking.diagnosis, controller.voting.witnesses
+        pairs = zip(witnesses, diagnosis.kinds, strict=True)
+        has_lone_beam = any(beams != BOTH and kind == KIND_BEAM for beams, kind in pairs)
+        is_weak = has_lone_beam or any(diagnosis.may_freeze)
+        is_lost = is_weak and any(train.unsure for train in controller.trains)
+        return is_lost or any(controller.authority.blocks.closed)
+
     def _set_off(self, **start: object) -> Job:
         """Until every train has moved. A hand in a beam excuses a refusal, and a ghost."""
         yield from self._do(**start)
@@ -137,6 +149,8 @@ class Attendant:
             if self._refusal() and self._saw_a_hand():
                 yield from self._wait(_HAND_LINGERS_S)
                 yield from self._do(**start)
+            elif self._needs_a_laptop():
+                return None
             elif refusal := self._refusal():
                 return f"the start was refused at {self._now_s:.0f} s: {refusal}"
             elif self._entry("warning", "gridlock") or self._now_s > until_s:

@@ -15,8 +15,7 @@ from macc.rig.scenario.file import Event
 from macc.world.referee import END, Collision
 
 Harm = Collision | Breach
-_MISPLACED = ("sensor.swapped", "sensor.moved")
-_FALSE_REPORTS = ("sensor.stuck_occupied", "sensor.noise", *_MISPLACED)
+_FALSE_REPORTS = ("sensor.stuck_occupied", "sensor.noise", "sensor.swapped", "sensor.moved")
 # Each of these can leave a train running when it should stop.
 _OVERRUNS = (
     "decoder.",
@@ -74,21 +73,13 @@ def _lost_cars(layout: Layout, facts: Facts, harm: Harm) -> bool:
 
 
 def _false_reading(layout: Layout, facts: Facts, harm: Harm) -> bool:
-    """A detector with no second witness freed the track under a stalled train.
-
-    One that is in the wrong place does so under every train that passes.
-    """
+    """A detector with no second witness freed the track under a train. Only a stalled one is hit."""
     fault = facts.fault
     if fault.name not in _FALSE_REPORTS:
         return False
     names = (each if each in layout.detectors else each[:-2] for each in _inputs(fault))
     is_lone = any(layout.detectors[name].b is None for name in names)
-    if (
-        is_lone
-        and fault.name in _MISPLACED
-        and isinstance(harm, Breach)
-        and harm.body == harm.train
-    ):
+    if is_lone and isinstance(harm, Breach) and harm.body == harm.train:
         return True
     return is_lone and any(
         stall.train in _bodies(harm)
