@@ -90,7 +90,7 @@ class Stages:
         readiness = Readiness(inputs, station, tracking, self.authority, monitor, journal)
         self.live_check = None
         if wiring.settling_ms:
-            self.live_check = LiveCheck(wiring, tracking, failsafe, status, journal)
+            self.live_check = LiveCheck(wiring, tracking, self.authority, failsafe, status, journal)
         self._build_orders(wiring, network, readiness)
         orders = self.orders
         self.desk = Desk(inputs, station, orders, readiness, show, status)

@@ -19,6 +19,7 @@ from maccfw.sense.voting import (
 )
 
 _GLIMPSE_MS = const(40)  # the end of a car, and seldom noise
+_LEFT = const(4)  # among the glimpsed beams: what they saw was believed, and has gone
 _MEMORY_MS = const(500)  # for how long a detector waits for the rest of what it has glimpsed
 
 
@@ -43,8 +44,10 @@ class Beams:
             if age_ms > _MEMORY_MS:
                 self._glimpsed[detector] = 0
             voting.since_ms[detector], age_ms = now_ms, 0
-        glimpsed = self._glimpsed[detector]
+        glimpsed = self._glimpsed[detector] & BOTH
         earlier = was or glimpsed
+        if self._glimpsed[detector] & _LEFT and not (was and now & ~was):
+            earlier = glimpsed if age_ms >= _GLIMPSE_MS else 0  # or noise would seem to cross it
         if earlier and now & ~earlier:
             voting.occupied[detector] = BOTH
             return CROSSED | (now & ~earlier) << 2
@@ -59,7 +62,7 @@ class Beams:
     def _follow(self, detector: int, was: int, now: int, now_ms: int) -> int:
         voting = self._voting
         if not now:
-            self._glimpsed[detector] = BOTH  # more of it may yet show itself, in either beam
+            self._glimpsed[detector] = voting.occupied[detector] | _LEFT  # more of it may yet show
             voting.occupied[detector] = 0
             voting.since_ms[detector] = now_ms
             return CLEARED | was << 2

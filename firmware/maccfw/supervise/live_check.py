@@ -14,6 +14,7 @@ from maccfw.tables.layout import KIND_CURRENT
 from maccfw.tables.path import SEEN_WHEN_LIVE
 
 if TYPE_CHECKING:
+    from maccfw.authorise.authority import Authority
     from maccfw.locate.tracking import Tracking
     from maccfw.report.journal import Journal
     from maccfw.report.status import Status
@@ -31,6 +32,7 @@ class LiveCheck:
         self,
         wiring: "Wiring",
         tracking: "Tracking",
+        authority: "Authority",
         failsafe: "Failsafe",
         status: "Status",
         journal: "Journal",
@@ -38,6 +40,7 @@ class LiveCheck:
         self._detectors = bytes([n for n, kind in enumerate(wiring.kinds) if kind == KIND_CURRENT])
         self._settling_ms = wiring.settling_ms
         self._tracking = tracking
+        self._authority = authority
         self._voting = tracking.voting
         self._failsafe = failsafe
         self._status = status
@@ -103,11 +106,12 @@ class LiveCheck:
         return 0
 
     def _is_explained(self, detector: int) -> bool:
-        """By a train that is in it, or that may have coasted into it when the rails died."""
+        """By a train that is in it, or that may have coasted into it and has room to go on."""
         for train in self._tracking.trains:
             path, front = train.path, train.front
             if train.due == detector and not train.absent:
-                return front.far_mm + _LEEWAY_MM >= path.block_mm[front.mark]
+                may_be_there = front.far_mm + _LEEWAY_MM >= path.block_mm[front.mark]
+                return may_be_there and self._authority.may_pass(train)
             if self._tracking.train_over(detector) is train:
                 mark = front.mark
                 while path.detector[mark] != detector:

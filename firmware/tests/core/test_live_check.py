@@ -10,12 +10,12 @@ from maccfw.supervise.states import EVENT_HOLD
 
 
 class Start(Tracked):
-    """It stands in for the fail-safe, and for the journal of the check."""
+    """It stands in for authority, for the fail-safe, and for the journal of the check."""
 
     def __init__(self, *occupied):
         super().__init__("blocks", ("trains.A.pickups_mm", (25, 170)))
-        self.is_calibrating, self.refused = False, None
-        self.check = LiveCheck(self.tables.wiring, self.tracking, self, self.status, self)
+        self.is_calibrating, self.refused, self.has_room = False, None, True
+        self.check = LiveCheck(self.tables.wiring, self.tracking, self, self, self.status, self)
         self.set_off()
         for detector in occupied:
             self.read(detector, True)
@@ -27,6 +27,9 @@ class Start(Tracked):
     def record(self, kind, cause, subject, answer):
         assert (kind, cause) == (codes.ENTRY_WARNING, codes.CAUSE_START_REFUSED)
         self.refused = answer & 0xFF, self.names[subject - codes.SUBJECT_DETECTOR]
+
+    def may_pass(self, _train):
+        return self.has_room
 
     def happen(self, event):
         assert event == EVENT_HOLD

@@ -194,7 +194,9 @@ def test_a_glimpse_that_is_too_old_is_forgotten_for_good(one, beam, other, partn
 def test_a_beam_that_has_seen_a_car_alone_is_borne_out_by_its_partner(one, beam, other, partner):
     voting = Clocked()
     show(voting, one, one, "", after_ms=200)
-    assert show(voting, other, after_ms=500) == [(CROSSED, partner)]
+    assert show(voting, other, after_ms=500) == []  # a pulse of noise does as much
+    assert evidence(voting, 39) == []
+    assert evidence(voting, 1) == [(3, CROSSED, partner)]
 
 
 @EACH_BEAM

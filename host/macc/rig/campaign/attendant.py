@@ -16,7 +16,6 @@ from macc.rig.scenario.file import Event
 from macc.telemetry.messages import Acknowledgement, Entry
 from macc.telemetry.words import quote
 from maccfw.sense.voting import BOTH
-from maccfw.tables.layout import KIND_BEAM
 
 Job = Generator[None, None, str | None]
 FREED_AFTER_S = 50  # longer than the controller waits for a stalled train
@@ -128,12 +127,10 @@ class Attendant:
         yield from self._wait(start.at_s - self._now_s)
 
     def _needs_a_laptop(self) -> bool:
-        """A lone beam or a PCF chip can leave a stalled train lost. An `open` can go unheard."""
+        """A lone input or a PCF chip can leave a stalled train lost. An `open` can go unheard."""
         controller = self._bench.breach_check.newest
         diagnosis, witnesses = controller.tracking.diagnosis, controller.voting.witnesses
-        pairs = zip(witnesses, diagnosis.kinds, strict=True)
-        has_lone_beam = any(beams != BOTH and kind == KIND_BEAM for beams, kind in pairs)
-        is_weak = has_lone_beam or any(diagnosis.may_freeze)
+        is_weak = any(beams != BOTH for beams in witnesses) or any(diagnosis.may_freeze)
         is_lost = is_weak and any(train.unsure for train in controller.trains)
         return is_lost or any(controller.authority.blocks.closed)
 

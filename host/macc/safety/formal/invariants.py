@@ -68,8 +68,13 @@ def in_danger(state: State) -> set[int]:
     for train, (rear, _, front) in held.items():
         ahead = ahead_of(course, held, train, state.loans)
         overlap_mm = course.trains[train].overlap_mm
+        in_block = (
+            bool(state.loans) and ahead.leader is not None and state.loans[ahead.leader].in_block
+        )
         trips_mm = (
-            at_mm for m, at_mm in course.ahead[front] if at_mm + overlap_mm[m] <= ahead.empty_mm
+            at_mm
+            for m, at_mm in course.ahead[front]
+            if at_mm + overlap_mm[m] <= ahead.empty_mm and at_mm + in_block <= ahead.free_mm
         )
         trip_mm = 0 if state.lost[train] else max(trips_mm, default=0)
         found.update(course.stretch(rear, front))

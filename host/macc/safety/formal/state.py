@@ -22,6 +22,7 @@ class Loan(NamedTuple):
     to_mm: int  # past the mark of its rear
     near_mm: int  # past the mark of its front: where that was last surely seen
     left: int  # the last mark that it has surely left
+    in_block: bool = False  # the detector at its rear's mark may still see it
 
 
 Holdings = dict[int, Held]  # by train, for those that are on the track
@@ -107,7 +108,10 @@ def _drives(stages: Stages) -> list[int]:
 
 
 def _loans(stages: Stages) -> list[Loan]:
-    return [Loan(t.position.lent_mm, t.position.near_mm, t.wholeness.left) for t in stages.trains]
+    return [
+        Loan(t.position.lent_mm, t.position.near_mm, t.wholeness.left, t.position.in_block)
+        for t in stages.trains
+    ]
 
 
 def read_state(
