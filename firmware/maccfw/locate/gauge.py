@@ -40,9 +40,10 @@ class Gauge:
 
     def judge(self, mark: int, least_mm: int, likely_mm: int, most_mm: int) -> int:
         """`likely_mm` is reckoned forward, at the speed that it has shown."""
-        expected_mm = usual_mm = self._usual_mm[mark]
-        if usual_mm <= 0:
-            expected_mm = max(self._filed_mm(mark), -usual_mm)
+        expected_mm = before_mm = usual_mm = self._usual_mm[mark]
+        if usual_mm <= 0:  # a single lap's measure may have a stall in it
+            before_mm = min(-usual_mm, self._filed_mm(mark) + self.slack_mm())
+            expected_mm = max(self._filed_mm(mark), before_mm)
         eighth_mm = self.length_mm >> 3
         # Three quarters of it could not seem this long, even if it ran a tenth slowly.
         is_credible = likely_mm >= expected_mm - (self.length_mm * 5 >> 5)
@@ -53,7 +54,7 @@ class Gauge:
             return LIKELY
         if most_mm >= expected_mm - eighth_mm:
             # A stall can only add to it, so it should never be plainly less than it was before.
-            is_credible = is_credible and likely_mm >= abs(usual_mm) - self.slack_mm()
+            is_credible = is_credible and likely_mm >= before_mm - self.slack_mm()
             return POSSIBLE if is_credible else ODD
         block_mm = self.train.path.block_mm[mark]
         tape_mm = _TAPE_MM * min(self.length_mm, block_mm) // block_mm
@@ -67,8 +68,7 @@ class Gauge:
         if measure_mm < self._filed_mm(mark) * 3 >> 2:
             return  # that was a low wagon, or else cars are lost
         if run == FASTEST_YET or (run == AS_USUAL and not usual_mm):
-            most_mm = self._filed_mm(mark) + self.slack_mm() + _TAPE_MM  # or a stall is in it
-            self._usual_mm[mark] = -min(measure_mm, most_mm, 0x7FFF)
+            self._usual_mm[mark] = -measure_mm
         elif run == AS_USUAL and abs(measure_mm - abs(usual_mm)) < self.slack_mm():
             self._usual_mm[mark] = abs(usual_mm) + measure_mm >> 1
 

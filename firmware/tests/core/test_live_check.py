@@ -97,6 +97,15 @@ def test_a_train_that_has_coasted_into_its_next_block_is_found_there():
     assert start.names[start.train.path.detector[start.train.front.mark]] == "D12"
 
 
+def test_a_train_that_has_coasted_past_its_trip_detector_is_not_started():
+    start = Start("D11")
+    start.power()
+    start.run(800).cut().read("D12", True)
+    start.has_room = False
+    start.power()
+    assert start.refused == (codes.REFUSED_UNEXPECTED_OCCUPIED, "D12")
+
+
 @pytest.mark.parametrize("comes_back", [False, True])
 def test_a_loco_on_dirt_is_waited_for_for_12_s(comes_back):
     start = Start()
