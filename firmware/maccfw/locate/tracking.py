@@ -92,7 +92,7 @@ class Tracking:
     def reckon(self, train: Train) -> None:
         held_from, detector = train.rear.mark, train.taken_from
         if detector >= 0 and self.voting.age_ms(detector, self._journal.now_ms) >= _FLICKER_MS:
-            train.unsure, train.taken_from = train.unsure or not self.voting.occupied[detector], -1
+            train.unsure, train.taken_from = train.unsure or not self.voting.broken[detector], -1
         cause = train.reckon(self._journal.now_ms)
         if train.front.missing and self._all_seem_blind(train):
             self._lose_beyond_due(train)
