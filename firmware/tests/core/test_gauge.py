@@ -130,7 +130,12 @@ def test_a_detector_that_was_proved_wrong_goes_back_to_the_file():
 
 
 def test_a_wild_measure_fits_the_record():
-    assert exactly(gauge_of(1_000_000), 800) != WHOLE
+    assert exactly(gauge_of(1_000_000, 1_000_000), 800) != WHOLE
+
+
+def test_a_stall_in_the_only_earlier_measure_does_not_make_a_whole_train_seem_short():
+    assert exactly(gauge_of(1200), 800) == WHOLE
+    assert exactly(gauge_of(1200), 600) != WHOLE
 
 
 @pytest.mark.verifies("R16")
