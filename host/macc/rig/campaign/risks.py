@@ -73,7 +73,7 @@ def _lost_cars(layout: Layout, facts: Facts, harm: Harm) -> bool:
 
 
 def _false_reading(layout: Layout, facts: Facts, harm: Harm) -> bool:
-    """A detector with no second witness freed the track under a train. Only a stalled one is hit."""
+    """A lone input freed the track under a train. Only a stalled one can be hit for that."""
     fault = facts.fault
     if fault.name not in _FALSE_REPORTS:
         return False
