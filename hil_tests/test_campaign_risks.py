@@ -53,6 +53,8 @@ def fault(name, target=None, **keys):
         (fault("sensor.stuck_clear", REED), {"stalls": STALLED}, Breach(9, "A", "A"), None),
         (fault("sensor.moved", REED, by_mm=-200), {}, Breach(9, "A", "A"), "false-readings"),
         (fault("sensor.moved", REED, by_mm=-200), {}, Collision(9, "B", "A"), None),
+        (fault("host.stalled", None), {"noises_s": [8.9]}, Breach(9, "A", "A"), "false-readings"),
+        (fault("host.stalled", None), {"noises_s": [8.0]}, Breach(9, "A", "A"), None),
         (fault("decoder.deaf", "A"), {"backed": ["A"]}, Breach(9, "A", "A"), "backward-runaways"),
         (fault("decoder.deaf", "A"), {"backed": ["B"]}, Breach(9, "A", "A"), None),
         (fault("decoder.reversed", "A"), {}, Collision(9, "B", "A"), "backward-runaways"),

@@ -8,6 +8,8 @@ from tracked_scene import Tracked
 
 from maccfw.report.status import CHANNEL_STUCK
 
+BEFORE_D11 = ("D10", 780)  # a lost car may reach 120 mm out of the block that it keeps occupied
+
 
 @pytest.fixture
 def blocks():
@@ -23,28 +25,28 @@ def reeds():
 
 def test_a_block_that_sees_the_train_is_held_whole_and_what_it_has_left_is_lent(blocks):
     blocks.wait(10_000)
-    assert (blocks.rear(), blocks.train.position.lent_mm) == (("D11", 0), 900 + 25 - 758)
+    assert (blocks.rear(), blocks.train.position.lent_mm) == (BEFORE_D11, 1800 + 25 - 758)
 
 
 def test_a_quiet_block_is_freed_once_the_next_has_gone_on_seeing_the_loco(blocks):
-    assert blocks.read("D11", False, 5600).rear() == ("D11", 0)
+    assert blocks.read("D11", False, 5600).rear() == BEFORE_D11
     assert (blocks.wait(200).rear(), blocks.train.position.lent_mm) == (("D11", 167), 0)
 
 
 def test_no_block_is_freed_because_a_dirty_loco_has_vanished(blocks):
     blocks.read("D11", False).read("D12", False, 15_000)
-    assert (blocks.rear(), blocks.alarms.count) == (("D11", 0), 0)
+    assert (blocks.rear(), blocks.alarms.count) == (BEFORE_D11, 0)
 
 
 def test_a_block_that_has_gone_blind_vouches_for_nothing(blocks):
     blocks.read("D11", False, 1000).voting.is_blind[blocks.names.index("D12")] = True
-    assert blocks.wait(10_000).rear() == ("D11", 0)
+    assert blocks.wait(10_000).rear() == BEFORE_D11
 
 
 @pytest.mark.parametrize("has_lost_a_lit_car", [False, True])
 def test_a_lost_car_that_draws_current_keeps_its_block_and_is_named(blocks, has_lost_a_lit_car):
     blocks.read("D11", has_lost_a_lit_car).arrive("D13").stand().wait(7000)
-    assert blocks.rear() == ("D11" if has_lost_a_lit_car else "D12", 0)
+    assert blocks.rear() == (BEFORE_D11 if has_lost_a_lit_car else ("D11", 780))
     assert blocks.train.wholeness.looks_short() == has_lost_a_lit_car
     is_named = blocks.status.channels[2 * blocks.names.index("D11")] & CHANNEL_STUCK != 0
     assert is_named == has_lost_a_lit_car

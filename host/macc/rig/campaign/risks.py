@@ -15,6 +15,7 @@ from macc.rig.scenario.file import Event
 from macc.world.referee import END, Collision
 
 Harm = Collision | Breach
+_BELIEVED_S = 0.3  # from a false reading to the track that it frees
 _FALSE_REPORTS = ("sensor.stuck_occupied", "sensor.noise", "sensor.swapped", "sensor.moved")
 # Each of these can leave a train running when it should stop.
 _OVERRUNS = (
@@ -43,6 +44,7 @@ class Facts(NamedTuple):
     stalls: Collection[Stall] = ()  # the drawn one, and the rough railway's own
     misled: Collection[str] = ()  # the trains that a faulty turnout sent astray, or derailed
     backed: Collection[str] = ()  # those that ran the wrong way
+    noises_s: Collection[float] = ()  # when the rough railway's pulses ran together on a lone input
 
 
 def uncovered_risks(layout: Layout) -> list[str]:
@@ -53,6 +55,9 @@ def uncovered_risks(layout: Layout) -> list[str]:
 
 
 def risk_behind(layout: Layout, uncovered: list[str], facts: Facts, harm: Harm) -> str | None:
+    follows_noise = any(0 <= harm.at_s - at_s < _BELIEVED_S for at_s in facts.noises_s)
+    if follows_noise and isinstance(harm, Breach) and risks.FALSE_READINGS in uncovered:
+        return risks.FALSE_READINGS
     if harm.at_s < facts.from_s:
         return None
     return next((risk for risk in uncovered if _EXPLAINS[risk](layout, facts, harm)), None)

@@ -1,6 +1,8 @@
 """Whether a run failed, or its harm is put down to a stated limit or to an uncovered risk."""
 
 import math
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from macc.layout.file.model import Layout
@@ -12,6 +14,8 @@ from macc.rig.campaign.risks import Facts, Harm, Stall, ran_backward, risk_behin
 from macc.rig.result import Result
 from macc.rig.scenario.file import Event
 from macc.world.referee import Collision, Derailment
+
+_TWO_READINGS_S = 0.02
 
 
 class Verdict(NamedTuple):
@@ -70,7 +74,31 @@ def _facts(plot: Plot, result: Result, stall: Event, fault: Event) -> Facts:
             stalls.append(Stall(each.subject, each.at_s, each.at_s + each.for_s))
     derailed = {each.body for each in result.truth.derailments if each.turnout in turnouts.faulty}
     from_s, to_s = time_of(result, fault), time_of(result, fault, began=False)
-    return Facts(fault, from_s, to_s, stalls, turnouts.sent_astray | derailed, plot.backed)
+    return Facts(
+        fault,
+        from_s,
+        to_s,
+        stalls,
+        turnouts.sent_astray | derailed,
+        plot.backed,
+        list(_noises_s(plot)),
+    )
+
+
+def _noises_s(plot: Plot) -> Iterator[float]:
+    """Two pulses in two readings in a row are all that a magnet gives at speed."""
+    world = plot.bench.world
+    pulses = [
+        each for each in (world.mishaps.latest if world.mishaps else ()) if each.what == "pulse"
+    ]
+    for first, second in pairwise(pulses):
+        is_magnet = world.layout.detectors[second.subject[:-2]].kind == "magnet"
+        if (
+            is_magnet
+            and first.subject == second.subject
+            and second.at_s - first.at_s < _TWO_READINGS_S
+        ):
+            yield second.at_s
 
 
 def _limits(layout: Layout, plot: Plot, facts: Facts, harms: list[Harm]) -> list[Limit]:
