@@ -30,6 +30,7 @@ class Unproved(Wholeness):
         self._diagnosis = diagnosis
         self._journal = journal
         self._is_past_front = False  # its seen part has surely got to its front's detector
+        self._turned_at = -1  # its front's mark, if no detector has seen it since it turned back
         self._still_ms = 0
         self._lingering_ms = 0  # for how long a detector has seen what cannot be the train
 
@@ -49,6 +50,7 @@ class Unproved(Wholeness):
         super().restart(occupied, is_placed)
         self.mark = self.left = self.tail = self._rear.mark
         self._is_past_front, self._lingering_ms = is_between, 0
+        self._turned_at = -1 if is_placed or is_between else self._front.mark
         if not is_placed:  # the monitor can know no more than that it is past this detector
             self._front.near_mm = min(self._front.near_mm, self._front.nose_mm)
 
@@ -91,11 +93,14 @@ class Unproved(Wholeness):
             self._lingering_ms = min(self._lingering_ms + turn_ms, _LONG_MS)
             if self._is_lingering(mark):
                 self._diagnosis.name_stuck(path.detector[mark])
-        self._rear.move_up(self._free_mm(mark))
+        if self._turned_at != self._front.mark:  # until then, the monitor frees nothing
+            self._turned_at = -1
+            self._rear.move_up(self._free_mm(mark))
 
     def lent_mm(self) -> int:
         past_mm = self._rear.least_past_mm(self._rear.mark)
-        return past_mm if past_mm > self._rear.past_mm and not self._path.folds else 0
+        may_lend = self._turned_at < 0 and not self._path.folds
+        return past_mm if may_lend and past_mm > self._rear.past_mm else 0
 
     def may_still_see(self, mark: int) -> bool:
         if mark == self._rear.mark and self._rear.past_mm:

@@ -137,6 +137,7 @@ class Monitor:
         record.front = (record.front + 1) % record.marks
         record.is_past, self._last_at[record.ahead] = True, record
         self._trains_on[record.path.piece[record.front]] |= record.bit
+        _note_detectors(record)
         if not self.is_protected(record.subject - codes.SUBJECT_TRAIN):
             self._veto(codes.CAUSE_NO_OVERLAP, record)  # that was its trip detector
         self._release(record)
@@ -150,7 +151,7 @@ class Monitor:
                 record.left = mark
         past_mm = _span_mm(record, record.rear, front) - record.tables.full_mm[path.sight[front]]
         past_mm = min(past_mm, _span_mm(record, record.rear, record.left))
-        if past_mm > record.rear_mm:
+        if past_mm > record.rear_mm and (record.is_past or record.tables.needs_clearing):
             self._free(record, past_mm)
         _note_detectors(record)
 
@@ -191,6 +192,8 @@ class Monitor:
             for other in self.records:
                 if other.bit == trains:
                     leaving = other.path.detector[other.rear] == detector
+                    if detector == record.ahead and record.path.long_mm[mark]:
+                        leaving = leaving and self._cleared[detector] != 0  # or it cannot report
                     return leaving and other.rear_mm >= distance_mm
         return not trains
 

@@ -37,6 +37,7 @@ class Runner:
     far_mm: int = 0
     rear: int = 0  # the last detector that it has left, with all before it
     held_mm: int = 0  # it holds the track from here
+    is_unseen: bool = False  # since it turned back, so it frees nothing on the first question alone
 
     @property
     def view(self) -> View:
@@ -115,7 +116,7 @@ def last_passable(way: Way, runner: Runner, authority: Authority) -> int:
 def seen_at(way: Way, runner: Runner, detector: int) -> Runner:
     """The train as this detector sees its front."""
     front_mm = _least_front_mm(way, runner.view, detector)
-    runner = replace(runner, front=detector, near_mm=front_mm, far_mm=front_mm)
+    runner = replace(runner, front=detector, near_mm=front_mm, far_mm=front_mm, is_unseen=False)
     if runner.proves_whole:
         return _having_left(way, runner, way.last_before(runner.least_rear_mm))
     return _having_left(way, runner, _surely_left(way, runner))
@@ -153,6 +154,7 @@ def turned_back(way: Way, back: Way, runner: Runner, authority: Authority) -> Ru
         near_mm=near_mm,
         far_mm=way.length_mm - max(runner.least_rear_mm, runner.held_mm),
         rear=rear,
+        is_unseen=not runner.proves_whole,
         held_mm=back.beyond(rear) - back.beams_mm(rear) - runner.view[runner.front + 1].nose_mm,
     )
 
@@ -165,6 +167,8 @@ def _least_front_mm(way: Way, view: View, detector: int) -> int:
 
 def _having_left(way: Way, runner: Runner, detector: int) -> Runner:
     rear = max(runner.rear, detector)
+    if runner.is_unseen:
+        return replace(runner, rear=rear)
     return replace(runner, rear=rear, held_mm=max(runner.held_mm, _freed_to_mm(way, runner, rear)))
 
 

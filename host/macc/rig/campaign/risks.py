@@ -44,7 +44,7 @@ class Facts(NamedTuple):
     stalls: Collection[Stall] = ()  # the drawn one, and the rough railway's own
     misled: Collection[str] = ()  # the trains that a faulty turnout sent astray, or derailed
     backed: Collection[str] = ()  # those that ran the wrong way
-    noises_s: Collection[float] = ()  # when the rough railway's pulses ran together on a lone input
+    noises_s: Collection[float] = ()  # when the rough railway itself misled a lone input
 
 
 def uncovered_risks(layout: Layout) -> list[str]:

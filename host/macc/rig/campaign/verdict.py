@@ -81,7 +81,7 @@ def _facts(plot: Plot, result: Result, stall: Event, fault: Event) -> Facts:
         stalls,
         turnouts.sent_astray | derailed,
         plot.backed,
-        list(_noises_s(plot)),
+        [*_noises_s(plot), *_put_back_s(plot, fault, from_s, to_s)],
     )
 
 
@@ -99,6 +99,14 @@ def _noises_s(plot: Plot) -> Iterator[float]:
             and second.at_s - first.at_s < _TWO_READINGS_S
         ):
             yield second.at_s
+
+
+def _put_back_s(plot: Plot, fault: Event, from_s: float, to_s: float) -> list[float]:
+    """While a train is lifted, a hand may come to its next detector. One beam takes it for it."""
+    world = plot.bench.world
+    mishaps = world.mishaps.latest if world.mishaps and fault.name == "train.lift" else ()
+    hands = (each for each in mishaps if each.what == "hand" and from_s < each.at_s < to_s)
+    return [to_s] if any(world.layout.detectors[each.subject].b is None for each in hands) else []
 
 
 def _limits(layout: Layout, plot: Plot, facts: Facts, harms: list[Harm]) -> list[Limit]:
