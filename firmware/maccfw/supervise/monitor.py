@@ -102,6 +102,11 @@ class Monitor:
         new_rear = (path.opposite[record.front] - 1) % record.marks
         may_have_left = self._cleared[path.detector[(record.rear + 1) % record.marks]]
         mark = self._last_left(record)
+        if path.long_mm[record.front] and self._cleared[path.detector[record.front]]:
+            # Its loco is on dirt, so the block before may only seem clear.
+            mark = (
+                min((mark - record.front) % record.marks, record.marks - 2) + record.front
+            ) % record.marks
         record.is_past = mark == record.front
         for passed in range((record.front - mark) % record.marks):
             self._cleared[path.detector[(record.front - passed) % record.marks]] = False
