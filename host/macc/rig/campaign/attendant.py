@@ -23,6 +23,7 @@ _LONG_PRESS_S = 2.5
 _MOVED_MM = 100
 _UNDER_WAY_MM_S = 50
 _ELBOW_ROOM_MM = 300  # around a train that is put on the track
+_RUNS_ON_S = 15
 _HAND_LINGERS_S = 4  # so long after a hand has gone, the controller may still act on it
 _PARKS_WITHIN_S = 1800
 
@@ -86,6 +87,8 @@ class Attendant:
         for_s = FREED_AFTER_S + self._layout.trains[train].start_delay_s
         yield from self._do(fault="train.stall", target=train, for_s=for_s)
         yield from self._wait(for_s + 1)
+        if not self._entry("trip"):  # if it was due only late in the stall, it may trip yet
+            yield from self._wait(_RUNS_ON_S)
         if not self._entry("trip"):  # it was soon told to stand anyway
             return None
         return (yield from self.restart_by_buttons())
