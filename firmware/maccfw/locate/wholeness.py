@@ -252,7 +252,8 @@ class Wholeness:
 
         One odd measure is enough if it is the latest, or if there is still time to wait for more.
         """
-        path, mark, is_second, was_short = self._path, self.mark, can_wait, False
+        path, mark = self._path, self.mark
+        is_second, was_short = can_wait, False
         while mark != self._front.mark:
             mark = path.after[mark]
             verdict = self.passages.verdicts[path.detector[mark]]

@@ -65,7 +65,7 @@ class NetworkMonitor(Monitor):
 
     def _advance(self, record: Watched) -> None:
         super()._advance(record)
-        index = record.subject - codes.SUBJECT_TRAIN
+        index = record.index
         tables = self._envelopes[index]
         for entry in range(tables.lies_from[record.front], tables.lies_from[record.front + 1]):
             if self._set_for[tables.lies[entry] >> 1] != 2 * (index + 1) + (tables.lies[entry] & 1):

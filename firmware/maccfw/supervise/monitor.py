@@ -23,7 +23,7 @@ class Watched:
     """A train is on the pieces from mark `rear` to the one that begins at mark `front`."""
 
     def __init__(self, index: int, tables: "WatchedTrain") -> None:
-        self.subject = codes.SUBJECT_TRAIN + index
+        self.index = index
         self.bit = 1 << index
         self.tables = tables
         self.path = tables.path
@@ -44,7 +44,7 @@ class Monitor:
         self._alarms = alarms
         self._trains_on = array("H", [0] * tables.pieces)  # by piece: a bit for each train
         self._cleared = bytearray(b"\1" * tables.detectors)
-        self._last_at = [self.records[0]] * tables.detectors  # the train that last got to each
+        self._last_at = bytearray(tables.detectors)  # the train that last got to each
         self._absent = 0  # a bit for each train that is off the track
         self._unapproved = 0  # a bit for each train that has yet to be found protected
         for index, train in enumerate(tables.trains):
@@ -125,10 +125,13 @@ class Monitor:
         if kind == FLICKERED:
             return
         self._cleared[detector] = kind == CLEARED
+        record = self.records[self._last_at[detector]]
+        # A reversal may have put its front at a detector that it had yet to reach.
+        is_first = not record.is_past and detector == record.path.detector[record.front]
+        if record.ahead != _NOWHERE and (kind == CLEARED or is_first):
+            record.is_past = record.is_past or kind != CLEARED
+            self._release(record)
         if kind == CLEARED:
-            record = self._last_at[detector]
-            if record.ahead != _NOWHERE:
-                self._release(record)
             return
         for record in self.records:
             if detector == record.ahead:
@@ -140,10 +143,10 @@ class Monitor:
         if record.ahead == record.path.detector[record.front]:
             return  # it is at the end of its leg, and only `turn_back` leads on from there
         record.front = (record.front + 1) % record.marks
-        record.is_past, self._last_at[record.ahead] = True, record
+        record.is_past, self._last_at[record.ahead] = True, record.index
         self._trains_on[record.path.piece[record.front]] |= record.bit
         _note_detectors(record)
-        if not self.is_protected(record.subject - codes.SUBJECT_TRAIN):
+        if not self.is_protected(record.index):
             self._veto(codes.CAUSE_NO_OVERLAP, record)  # that was its trip detector
         self._release(record)
 
@@ -214,7 +217,7 @@ class Monitor:
             piece = record.path.piece[mark]
             self._trains_on[piece] = self._trains_on[piece] & ~record.bit | bit
             if bit and passed:
-                self._last_at[record.path.detector[mark]] = record
+                self._last_at[record.path.detector[mark]] = record.index
 
     def _withdraw_consent(self, record: Watched) -> None:
         self._unapproved |= record.bit
@@ -222,7 +225,7 @@ class Monitor:
 
     def _veto(self, cause: int, record: Watched) -> None:
         self._withdraw_consent(record)
-        self._alarms.fault(cause, record.subject)
+        self._alarms.fault(cause, codes.SUBJECT_TRAIN + record.index)
 
 
 def _span_mm(record: Watched, start: int, end: int) -> int:
