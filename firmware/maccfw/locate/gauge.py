@@ -40,10 +40,9 @@ class Gauge:
 
     def judge(self, mark: int, least_mm: int, likely_mm: int, most_mm: int) -> int:
         """`likely_mm` is reckoned forward, at the speed that it has shown."""
-        expected_mm = before_mm = usual_mm = self._usual_mm[mark]
-        if usual_mm <= 0:  # a single lap's measure may have a stall in it
-            before_mm = min(-usual_mm, self._filed_mm(mark) + self.slack_mm())
-            expected_mm = max(self._filed_mm(mark), before_mm)
+        expected_mm = usual_mm = self._usual_mm[mark]
+        if usual_mm <= 0:
+            expected_mm = max(self._filed_mm(mark), -usual_mm)
         eighth_mm = self.length_mm >> 3
         # Three quarters of it could not seem this long, even if it ran a tenth slowly.
         is_credible = likely_mm >= expected_mm - (self.length_mm * 5 >> 5)
@@ -52,9 +51,11 @@ class Gauge:
             return WHOLE
         if -eighth_mm >> 1 <= likely_mm - expected_mm <= 2 * eighth_mm:
             return LIKELY
+        if usual_mm < 0 and likely_mm >= self._filed_mm(mark):
+            return POSSIBLE  # the one earlier measure may have had a stall in it
         if most_mm >= expected_mm - eighth_mm:
             # A stall can only add to it, so it should never be plainly less than it was before.
-            is_credible = is_credible and likely_mm >= before_mm - self.slack_mm()
+            is_credible = is_credible and likely_mm >= abs(usual_mm) - self.slack_mm()
             return POSSIBLE if is_credible else ODD
         block_mm = self.train.path.block_mm[mark]
         tape_mm = _TAPE_MM * min(self.length_mm, block_mm) // block_mm

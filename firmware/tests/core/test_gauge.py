@@ -134,8 +134,8 @@ def test_a_wild_measure_fits_the_record():
 
 
 def test_a_stall_in_the_only_earlier_measure_does_not_make_a_whole_train_seem_short():
-    assert exactly(gauge_of(1200), 800) == WHOLE
-    assert exactly(gauge_of(1200), 600) != WHOLE
+    assert exactly(gauge_of(1200), 800) == POSSIBLE
+    assert exactly(gauge_of(1200), 600) < POSSIBLE
 
 
 @pytest.mark.verifies("R16")
