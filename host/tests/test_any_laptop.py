@@ -115,5 +115,6 @@ def test_files_are_written_in_utf_8_whatever_the_locale(tmp_path, line):
         encoding="utf-8",
     )
     assert done.returncode == 0, done.stderr
-    assert not [each for each in done.stderr.splitlines() if "macc" in each and "EncodingW" in each]
+    ours = [each for each in done.stderr.splitlines() if "macc" in each.rpartition("-packages")[2]]
+    assert not [each for each in ours if "EncodingW" in each]
     assert "Łoś Ж" in (tmp_path / line.split()[-1]).read_text("utf-8")

@@ -46,8 +46,9 @@ class Beams:
             voting.since_ms[detector], age_ms = now_ms, 0
         glimpsed = self._glimpsed[detector] & BOTH
         earlier = was or glimpsed
-        if self._glimpsed[detector] & _LEFT and not (was and now & ~was):
-            earlier = glimpsed if age_ms >= _GLIMPSE_MS else 0  # or noise would seem to cross it
+        if self._glimpsed[detector] & _LEFT and (was or now) == BOTH ^ glimpsed:
+            # The partner alone has broken. That may be noise, until it lasts or the first joins it.
+            earlier = glimpsed if age_ms >= _GLIMPSE_MS or now == BOTH else 0
         if earlier and now & ~earlier:
             voting.occupied[detector] = BOTH
             return CROSSED | (now & ~earlier) << 2
