@@ -82,7 +82,7 @@ def run_past(monitor, *detectors, crossing=FORWARD):
 
 def test_before_any_train_is_placed_nothing_is_watched_or_allowed(alarms):
     record = Watched(1, table({}).trains[0])
-    assert (record.subject, record.rear, record.front) == (B, 0, 0)
+    assert (record.index, record.rear, record.front) == (1, 0, 0)
     assert (record.rear_mm, record.left) == (0, 0)
     assert (record.ahead, record.behind) == (-1, -1)
     assert Monitor(table(), alarms).consents is False
@@ -557,7 +557,6 @@ def test_it_turns_back_toward_the_last_detector_that_is_clear_with_all_before_it
     assert held(monitor)[0][1] == front
 
 
-@pytest.mark.xfail(strict=True, reason="it counts from a front that no detector has seen")
 def test_turning_back_frees_none_of_the_block_that_the_front_was_in(watch):
     monitor = watch(5, loop=False, train={"length_mm": 1100}, accept=["lost-cars"])
     for detector in (6, 4):
