@@ -9,6 +9,8 @@ from unittest import mock
 import pytest
 from plain_layouts import tables
 
+from macc.layout.compile.tables import layout_tables
+from macc.layout.read import read_layout
 from maccfw import codes
 from maccfw.report.alarms import Alarms
 from maccfw.report.journal import Journal
@@ -568,3 +570,41 @@ def test_turning_back_frees_none_of_the_block_that_the_front_was_in(watch):
 @pytest.mark.xfail(strict=True, reason="it counts from where a detector would first see the train")
 def test_a_placed_train_is_no_further_on_for_having_a_front_that_beams_miss(watch):
     assert rear_mm(watch(5, train={"seen_mm": [200, 400]})) == 4604
+
+
+def on_example(name, alarms, *starts):
+    """A monitor for the example's first trains, put at these detectors, and a way to name one."""
+    layout = read_layout(name)
+    compiled, index_of = layout_tables(layout), list(layout.detectors).index
+    monitor = Monitor(compiled.monitor, alarms)
+    for index, train in enumerate(compiled.trains):
+        if index < len(starts):
+            monitor.place(index, train.path.first_mark[index_of(starts[index])])
+        else:
+            monitor.withdraw(index)
+    for index in range(len(starts)):
+        monitor.watch(index)
+    return monitor, index_of
+
+
+@pytest.mark.parametrize("is_straddling", [False, True])
+def test_a_block_that_still_sees_the_leader_cannot_be_a_trip_detector(alarms, is_straddling):
+    monitor, index_of = on_example("blocks", alarms, "D1", "D10", "D5")
+    for name in ("D5", "D6"):
+        take(monitor, index_of(name), ARRIVES)
+    if not is_straddling:
+        take(monitor, index_of("D5"), CLEARS)
+    for name in ("D2", "D3", "D4"):
+        take(monitor, index_of(name), ARRIVES)
+    assert monitor.consents is not is_straddling
+
+
+@pytest.mark.parametrize(("is_on_dirt", "due"), [(False, "C2"), (True, "C1")])
+def test_a_block_seems_left_only_while_the_loco_is_seen_in_the_next(alarms, is_on_dirt, due):
+    monitor, index_of = on_example("mixed", alarms, "C1")
+    for name in ("C1", "C2", "C3"):
+        take(monitor, index_of(name), ARRIVES)
+    for name in ("C1", "C2", "C3")[: 2 + is_on_dirt]:
+        take(monitor, index_of(name), CLEARS)
+    monitor.turn_back(0)
+    assert monitor.records[0].ahead == index_of(due)

@@ -212,3 +212,10 @@ def test_a_loan_from_a_rear_that_has_just_moved_is_no_good_until_the_sections_fo
     scene.move(0, 6, 7)
     scene.lend(700)
     assert scene.sections.lent_mm(scene.sections.claims[1], scene.trains[0]) < 0
+
+
+@pytest.mark.parametrize(("rear_mm", "from_mm"), [(-1, 3500), (-500, 3500), (-501, 3000)])
+def test_a_rear_short_of_its_mark_holds_the_section_that_it_is_in(snapshot, rear_mm, from_mm):
+    """Just after a reversal, a nose that no detector saw may be behind the rear's mark."""
+    scene = snapshot((4, 5, rear_mm), overlap_mm=500)
+    assert scene.trains[0].path.step_at_mm[scene.sections.claims[0].first] == from_mm
